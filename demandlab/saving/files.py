@@ -35,7 +35,8 @@ MALFORMED = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeE
 
 
 @one_thread()
-def _content(item: Any) -> bytes:
+def content(item: Any) -> bytes:
+    """The bytes of the file that `save` writes."""
     kind = next((name for name, each in KINDS.items() if isinstance(item, each.fit)), "data")
     if kind == "data" and not isinstance(item, xr.Dataset):
         raise OptionError(
@@ -61,7 +62,7 @@ def save(data_or_fit: xr.Dataset | Fit | ComponentsFit, path: FilePath) -> None:
 
     A file already at `path` is replaced only once the new one is whole.
     """
-    write_atomically(path, _content(data_or_fit))
+    write_atomically(path, content(data_or_fit))
 
 
 @contextmanager
@@ -74,10 +75,10 @@ def _understood(what: str) -> Iterator[None]:
         raise DataError(f"{what} is damaged: its contents are not as dl.save writes them ({error!r:.100}).") from error
 
 
-def load_data(content: bytes) -> xr.Dataset:
+def load_data(raw: bytes) -> xr.Dataset:
     """The data in a saved file, whether it holds them alone or with a fit."""
     with _understood(what := "The file"):
-        manifest, variables = container.read(bytes(content), what)
+        manifest, variables = container.read(bytes(raw), what)
         data = tree.decode(manifest["data"], variables)
     if not isinstance(data, xr.Dataset):
         raise DataError(f"{what} holds regressions with error components, not demand data. Open it with dl.load_fit.")
@@ -115,9 +116,9 @@ def load_fit(source: FilePath | bytes, *, model: type | None = None) -> Any:
 
     model: for a model of your own, its class. The file holds only its name.
     """
-    content, what = _source(source)
+    raw, what = _source(source)
     with _understood(what):
-        manifest, variables = container.read(content, what)
+        manifest, variables = container.read(raw, what)
         if manifest["kind"] == "data":
             raise DataError(f"{what} holds data, not a fit. Open it with dl.read.")
         if manifest["kind"] not in KINDS:
