@@ -45,9 +45,12 @@ def symmetric_basis(n: int) -> Array:
     return basis
 
 
+@cache
 def adding_up(n: int) -> Array:
     """The (n + 1, n) map from the errors of the first n goods to those of all, which sum to zero."""
-    return np.vstack([np.eye(n), -np.ones(n)])
+    spread = np.vstack([np.eye(n), -np.ones(n)])
+    spread.flags.writeable = False
+    return spread
 
 
 def all_shares(shares: Array) -> Array:

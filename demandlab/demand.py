@@ -266,8 +266,7 @@ class Demand:
 
     def _dataset(self, values: Mapping[str, Array]) -> xr.Dataset:
         variables = {name: (("good", "wrt")[: np.ndim(value)], np.array(value)) for name, value in values.items()}
-        used = {dim for dims, _ in variables.values() for dim in dims}
-        return xr.Dataset(variables, {dim: self._goods.to_numpy() for dim in ("good", "wrt") if dim in used})
+        return xr.Dataset(variables, labelled.good_coords(self._goods, max(dims for dims, _ in variables.values())))
 
 
 def align_goods(data: xr.Dataset | None, goods: pd.Index) -> xr.Dataset:

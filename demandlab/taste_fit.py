@@ -98,12 +98,10 @@ class TasteFit(Fit):
         sizes, means, shrunk, variances = self._found.predict(self._residuals()[:, :-1], model._household[0])
         sd = np.sqrt(np.maximum(((spread @ variances) * spread).sum(axis=2), 0))
         columns = {"raw": beta + means @ spread.T, "shrunk": beta + shrunk @ spread.T, "sd": sd}
-        variables = {name: (("household", "good"), each) for name, each in columns.items()}
-        coords = {
-            "household": model.data["household"].values[model._household[1]],
-            "good": model._grid.goods.to_numpy(),
-        }
-        return xr.Dataset({**variables, "periods": ("household", sizes)}, coords)
+        variables: dict[str, Any] = {name: (("household", "good"), each) for name, each in columns.items()}
+        households = model.data.variables["household"].values[model._household[1]]
+        variables |= {"periods": ("household", sizes), "household": ("household", households)}
+        return xr.Dataset(variables, good_coords(model._grid.goods, ("good",)))
 
     def dispersion_test(self, *, replications: int = 20_000, seed: Seed = 0) -> HypothesisTest:
         """The likelihood-ratio test that all households have the same tastes, with a simulated p-value."""

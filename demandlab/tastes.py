@@ -113,7 +113,7 @@ class Tastes:
         def named(packed: Array) -> Values:
             beta, *squares = components.unpack(packed, n)
             full = (spread @ each @ spread.T for each in squares)
-            return {"beta": np.r_[beta, 1 - beta.sum()], **dict(zip(("taste_cov", "noise_cov"), full, strict=True))}
+            return {"beta": np.append(beta, 1 - beta.sum()), **dict(zip(("taste_cov", "noise_cov"), full, strict=True))}
 
         covariance = block_diag((taste + noise / periods) / households, np.linalg.inv(information))
         return Uncertainty(named, components.pack(self._values["beta"][:n], taste, noise), covariance)
@@ -184,6 +184,7 @@ class Tastes:
                 "flat must be a positive number or a list of them, and quantiles must lie between 0 and 1."
             )
         log_flat, reach = np.log(rates), ndtri((1 + level) / 2)
+        deviates = ndtri(points)
         relative = log_price - log_price[0]  # exactly zero for a tariff that is itself flat
 
         def unbounded(values: Values) -> dict[str, Array]:
@@ -194,7 +195,7 @@ class Tastes:
             return {
                 "mean": mean,
                 "sd": sd,
-                "spread": mean + sd * ndtri(points),
+                "spread": mean + sd * deviates,
                 "margin": (log_flat - mean) / max(sd, 1e-12),
             }
 

@@ -30,7 +30,8 @@ class Grid:
 
     @cached_property
     def sizes(self) -> dict[str, int]:
-        return {dim: self.data.sizes[dim] for dim in OBSERVATION_DIMS if dim in self.data["expenditure"].dims}
+        sizes = self.data.variables["expenditure"].sizes
+        return {dim: sizes[dim] for dim in OBSERVATION_DIMS if dim in sizes}
 
     @property
     def size(self) -> int:

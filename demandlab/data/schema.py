@@ -85,7 +85,7 @@ def data_title(data: xr.Dataset) -> str:
 def observe(data: xr.Dataset) -> Observations:
     """Check `data` against the schema and lay it out as rows."""
     _check_structure(data)
-    size = data["expenditure"].size // data.sizes["good"]
+    size = data.variables["expenditure"].size // data.sizes["good"]
     grid = Grid(data, np.arange(size))
     expenditure = grid.flatten("expenditure", "good")
     names, members, sums = _read_groups(grid)
@@ -108,7 +108,7 @@ def _check_structure(data: xr.Dataset) -> None:
         raise DataError("These data follow a later version of the schema. Upgrade demandlab to use them.")
     if "expenditure" not in data:
         raise DataError(f"The data have no variable 'expenditure', only {listing(data.data_vars) or 'none'}.")
-    dims = data["expenditure"].dims
+    dims = data.variables["expenditure"].dims
     if "good" not in dims or not set(dims) & set(OBSERVATION_DIMS):
         raise DataError(
             f"'expenditure' must run over 'good' and over 'period' or 'household', but runs over "

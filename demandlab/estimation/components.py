@@ -77,7 +77,7 @@ def pack(theta: Array, taste: Array, noise: Array) -> Array:
 def unpack(packed: Array, n: int) -> tuple[Array, Array, Array]:
     """θ, Δ and Ω."""
     basis = symmetric_basis(n)
-    taste, noise = np.tensordot(packed[-2 * len(basis) :].reshape(2, -1), basis, axes=1)
+    taste, noise = (packed[-2 * len(basis) :].reshape(2, -1) @ flat(basis)).reshape(2, n, n)
     return packed[: -2 * len(basis)], taste, noise
 
 

@@ -1,6 +1,7 @@
 """Reading values that a user has labelled by good. Nothing is matched by position."""
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -96,9 +97,14 @@ def require_sum(name: str, values: Array, total: float) -> None:
         raise OptionError(f"{name} must sum to {total:g} over the goods, but sums to {values.sum():.6g}.")
 
 
-def good_coords(goods: pd.Index) -> dict[Hashable, np.ndarray]:
-    labels = goods.to_numpy()
-    return {"good": labels, "wrt": labels}
+@lru_cache(maxsize=32, typed=True)
+def _coords(dims: tuple[str, ...], dtype: Any, *goods: Hashable) -> xr.Coordinates:
+    return xr.Coordinates(dict.fromkeys(dims, pd.Index(goods, dtype, tupleize_cols=False).to_numpy()))
+
+
+def good_coords(goods: pd.Index, dims: tuple[str, ...] = ("good", "wrt")) -> xr.Coordinates:
+    """To pass to an xarray constructor. They are cached, since indexing labels is most of what a small result costs."""
+    return _coords(dims, goods.dtype, *goods.tolist())
 
 
 def goods_of(name: str, values: object) -> pd.Index:

@@ -143,7 +143,10 @@ class Model(ABC):
         """Arrays shaped like the parameters, behind any leading dimensions, as a Dataset."""
         variables = {name: ((*leading, *self._dims[name]), value) for name, value in values.items()}
         used = {dim for name in values for dim in self._dims[name]}
-        return xr.Dataset(variables, {dim: labels.to_numpy() for dim, labels in self._labels.items() if dim in used})
+        coords = {dim: labels for dim, labels in self._labels.items() if dim in used}
+        if all(labels is self._grid.goods for labels in coords.values()):
+            return xr.Dataset(variables, labelled.good_coords(self._grid.goods, tuple(coords)))
+        return xr.Dataset(variables, {dim: labels.to_numpy() for dim, labels in coords.items()})
 
     def _as_simulated(self, spending: Array) -> xr.Dataset:
         """The data with this spending (T, N). Rows that only supply lags keep their own."""
