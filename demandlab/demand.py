@@ -10,6 +10,7 @@ import xarray as xr
 
 from demandlab._arrays import Array
 from demandlab.data.grid import Grid
+from demandlab.data.marking import marked
 from demandlab.data.schema import observe
 from demandlab.elasticities import from_slopes, slutsky_shares
 from demandlab.errors import DataError, OptionError, listing, require_number, require_positive, warn
@@ -31,6 +32,7 @@ class Estimate(NamedTuple):
     covariance: Array
     read: Callable[[xr.Dataset | None], tuple[Grid, Market]]
     centre: Market
+    simulated: bool
 
 
 class Demand:
@@ -48,8 +50,7 @@ class Demand:
 
     def shares(self, *, price: ByGood | None = None, total: float | None = None) -> xr.DataArray:
         """The budget shares."""
-        shares = self._shares(self._market(price, total))[0]
-        return xr.DataArray(shares, {"good": self._goods.to_numpy()}, name="share")
+        return self._dataset({"share": self._shares(self._market(price, total))[0]})["share"]
 
     def quantities(self, *, price: ByGood | None = None, total: float | None = None) -> xr.DataArray:
         """Marshallian demand."""
@@ -157,26 +158,20 @@ class Demand:
 
         They are checked at each observation of `data` (by default a fit's sample), or at one point.
         """
-        grid, tolerance = None, self._tolerance
-        at_point = any(each is not None for each in (price, total, shares))
+        grid, at_point = None, any(each is not None for each in (price, total, shares))
         if data is not None and at_point:
             raise OptionError("Give either data or one point, not both.")
         if shares is not None:
             at = self._given_shares(shares, price, total)[None]
-            return check(
-                at,
-                self._form.slopes_at(self._params, at),
-                self._form.conditions(self._params, None),
-                self._goods,
-                grid,
-                tolerance,
-            )
-        if data is None and (at_point or not self._estimate):
-            market = self._market(price, total)
+            slopes, market = self._form.slopes_at(self._params, at), None
         else:
-            grid, market = self._estimate.read(data) if self._estimate else self._read(data)
-        slopes, own = self._form.slopes(self._params, market), self._form.conditions(self._params, market)
-        return check(self._shares(market), slopes, own, self._goods, grid, tolerance)
+            if data is None and (at_point or not self._estimate):
+                market = self._market(price, total)
+            else:
+                grid, market = self._estimate.read(data) if self._estimate else self._read(data)
+            at, slopes = self._shares(market), self._form.slopes(self._params, market)
+        own, simulated = self._form.conditions(self._params, market), self._simulated or bool(grid and grid.simulated)
+        return check(at, slopes, own, self._goods, grid, self._tolerance, simulated)
 
     def specific_relations(self) -> xr.Dataset:
         """For the Rotterdam model in relative prices: each pair's `relation`, from the sign of `nu`.
@@ -218,6 +213,10 @@ class Demand:
     @property
     def _centre(self) -> Market:
         return self._estimate.centre if self._estimate else Market(np.ones((1, len(self._goods))), np.ones(1))
+
+    @property
+    def _simulated(self) -> bool:
+        return self._estimate is not None and self._estimate.simulated
 
     @property
     def _tolerance(self) -> float:
@@ -266,7 +265,8 @@ class Demand:
 
     def _dataset(self, values: Mapping[str, Array]) -> xr.Dataset:
         variables = {name: (("good", "wrt")[: np.ndim(value)], np.array(value)) for name, value in values.items()}
-        return xr.Dataset(variables, labelled.good_coords(self._goods, max(dims for dims, _ in variables.values())))
+        coords = labelled.good_coords(self._goods, max((dims for dims, _ in variables.values()), key=len))
+        return marked(xr.Dataset(variables, coords), self._simulated)
 
 
 def align_goods(data: xr.Dataset | None, goods: pd.Index) -> xr.Dataset:

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import xarray as xr
 
+from demandlab.data.marking import marked
 from demandlab.demand import Demand
 from demandlab.errors import OptionError, require_count, warn
 from demandlab.models.habit_form import RULES, HabitForm, long_run_params
@@ -38,7 +39,7 @@ class HabitDemand(Demand):
         """
         root = self._form.largest_root(self._params)
         half_life = np.inf if root >= 1 else np.log(0.5) / np.log(root) if root else 0.0
-        return xr.Dataset({"stable": root < 1, "largest_root": root, "half_life": half_life})
+        return marked(xr.Dataset({"stable": root < 1, "largest_root": root, "half_life": half_life}), self._simulated)
 
     def shock(
         self,
@@ -70,7 +71,7 @@ class HabitDemand(Demand):
             past = RULES[form.rule](remembered[t : t + form.window]) if form.rule else before
             self._valid(Market(new.price, new.total, {"past": past[None]}))
         levels = self._dataset({"before": before, "short_run": path[0], "long_run": after})
-        return levels.assign(quantity=(("time", "good"), path), time=np.arange(periods + 1))
+        return marked(levels.assign(quantity=(("time", "good"), path), time=np.arange(periods + 1)), self._simulated)
 
     def _market(self, price: ByGood | None, total: float | None) -> Market:
         market = super()._market(price, total)

@@ -50,7 +50,7 @@ class HabitFit(Fit):
 
     @property
     def at_bound(self) -> xr.DataArray:
-        return self.params["sigma"] == 0
+        return self.model._marked(self.params["sigma"] == 0)
 
     @cached_property
     def std_errors(self) -> xr.Dataset:
@@ -68,7 +68,7 @@ class HabitFit(Fit):
         """Elasticities for the `horizon` "short", with past consumption fixed, or "long", once it has adjusted."""
         require_choice("horizon", horizon, ["short", "long"])
         demand = self.demand if horizon == "short" else self.demand.long_run()
-        return self._marked(demand.elasticities(price=price, total=total, shares=shares))
+        return demand.elasticities(price=price, total=total, shares=shares)
 
     def _observed_notes(self) -> list[str]:
         notes, stability = [], self.demand.stability()

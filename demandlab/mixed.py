@@ -96,7 +96,7 @@ class MixedFit(SystemFit):
     def corrected_sigma(self) -> xr.DataArray:
         """`sigma` times nT / (nT − effective parameters), for the degrees of freedom that were used."""
         values = self.model._system.values_shown
-        return self.sigma * values / (values - self.effective_parameters)
+        return self.model._marked(self.sigma * values / (values - self.effective_parameters))
 
     @property
     def prior_share_by_parameter(self) -> xr.Dataset:
@@ -108,7 +108,7 @@ class MixedFit(SystemFit):
 
     @property
     def sample_share_by_parameter(self) -> xr.Dataset:
-        return 1 - self.prior_share_by_parameter
+        return self.model._marked(1 - self.prior_share_by_parameter)
 
     def income_elasticities(self) -> xr.Dataset:
         """`elasticity` and `elasticity_sd` by `source`: prior, sample and mixed, on one footing.
@@ -128,7 +128,8 @@ class MixedFit(SystemFit):
             for table, name in ((means, "elasticity"), (deviations, "elasticity_sd")):
                 table[0] = np.where(places < 0, np.nan, implied[name].values[places])
         variables = {"elasticity": (("source", "good"), means), "elasticity_sd": (("source", "good"), deviations)}
-        return xr.Dataset(variables, {"source": ["prior", "sample", "mixed"], "good": goods.to_numpy()})
+        coords = {"source": ["prior", "sample", "mixed"], "good": goods.to_numpy()}
+        return self.model._marked(xr.Dataset(variables, coords))
 
     def bias(self, error: Errors) -> xr.Dataset:
         """Each estimate's bias if the prior means are wrong by `error`, on average.
@@ -145,7 +146,7 @@ class MixedFit(SystemFit):
 
     def mse(self, error: Errors) -> xr.Dataset:
         """Each estimate's mean squared error under that wrong prior: its variance plus its squared bias."""
-        return self.std_errors**2 + self.bias(error) ** 2
+        return self.model._marked(self.std_errors**2 + self.bias(error) ** 2)
 
     def scale_for_share(self, prior_share: float) -> float:
         """The factor on the prior's variance that would give it this share of the precision."""
@@ -165,7 +166,7 @@ class MixedFit(SystemFit):
         """
         scales = np.logspace(-4, 4, 33) if scales is None else np.atleast_1d(labelled.finite("scales", scales))
         points = [self.sample.mix(self.prior.scaled(float(scale)))._snapshot(error) for scale in scales]
-        return xr.concat(points, "scale").assign_coords(scale=scales)
+        return self.model._marked(xr.concat(points, "scale").assign_coords(scale=scales))
 
     def compatibility_study(
         self, *, replications: int = 1000, level: float = 0.95, seed: Seed = 0, executor: Executor | None = None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import xarray as xr
 
-from demandlab._arrays import Array, adding_up
+from demandlab._arrays import Array
 from demandlab._files import FilePath
 from demandlab.demand import Demand, Estimate
 from demandlab.estimation.multistart import Maximum, Run
 from demandlab.inference.choice import DESCRIPTIONS
 from demandlab.inference.delta import standard_errors
-from demandlab.models.labelled import ByGood, good_coords
+from demandlab.models.labelled import ByGood
 from demandlab.summary import METHODS, convergence, loglik_cell, summarise
 from demandlab.tables import Report, Table
 from demandlab.theory import TheoryChecks
@@ -26,7 +27,26 @@ if TYPE_CHECKING:
     from demandlab.models.model import Model
 
 
-class Fit:
+class BaseFit(ABC):
+    """Any fit, of a demand system or not. It displays as its summary, and can be saved."""
+
+    @abstractmethod
+    def summary(self) -> Report: ...
+
+    def save(self, path: FilePath) -> None:
+        """Write the fit and its data to a netCDF file, which `dl.load_fit` opens."""
+        from demandlab.saving import save  # which imports this module
+
+        save(self, path)  # type: ignore[arg-type]
+
+    def __repr__(self) -> str:
+        return repr(self.summary())
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+class Fit(BaseFit):
     """A fitted demand system, as a model's `fit` returns it.
 
     Attributes: `model`; `method`; `loglik`, the density of N − 1 shares or of the sums that are shown;
@@ -48,8 +68,7 @@ class Fit:
     @property
     def sigma(self) -> xr.DataArray:
         """The covariance of the N shares' errors, over `good` and `wrt`, averaged over the sample. It is singular."""
-        spread = adding_up(len(self._point.sigma))
-        return xr.DataArray(spread @ self._point.sigma @ spread.T, good_coords(self.model._grid.goods), ("good", "wrt"))
+        return self.model._label_sigma(self._point.sigma)
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -59,7 +78,8 @@ class Fit:
     def demand(self) -> Demand:
         """What the estimates imply at any prices and total."""
         model, theta = self.model, self._point.theta
-        estimate = Estimate(model._unpack, theta, self._covariance, model._read_data, model._market.mean())
+        centre, simulated = model._market.mean(), model._grid.simulated
+        estimate = Estimate(model._unpack, theta, self._covariance, model._read_data, centre, simulated)
         return model._demand(model._unpack(theta), estimate)
 
     @property
@@ -99,13 +119,13 @@ class Fit:
         A price index that is made from shares takes them from those data.
         """
         grid, market = self.model._read_data(data)
-        return grid.label(self.model._mean(self._point.theta, market), "share")
+        return self.model._marked(grid.label(self.model._mean(self._point.theta, market), "share"))
 
     def elasticities(
         self, *, price: ByGood | None = None, total: float | None = None, shares: ByGood | None = None
     ) -> xr.Dataset:
         """Elasticities with standard errors, by default at mean prices and mean total. See `Demand.elasticities`."""
-        return self._marked(self.demand.elasticities(price=price, total=total, shares=shares))
+        return self.demand.elasticities(price=price, total=total, shares=shares)
 
     def check_theory(self, data: xr.Dataset | None = None) -> TheoryChecks:
         """The conditions of consumer theory at each observation. See `Demand.check_theory`."""
@@ -113,7 +133,7 @@ class Fit:
 
     def welfare(self, new_price: ByGood | None = None, **options: Any) -> xr.Dataset:
         """The welfare effects of a change from mean prices and mean total. See `Demand.welfare`."""
-        return self._marked(self.demand.welfare(new_price, **options))
+        return self.demand.welfare(new_price, **options)
 
     def summary(self) -> Report:
         """A table of the fit, which prints as text, displays as HTML, and exports: see `Report`."""
@@ -124,22 +144,6 @@ class Fit:
         from demandlab.plots.fit import fit_figure  # matplotlib is slow to import
 
         return fit_figure(self)
-
-    def save(self, path: FilePath) -> None:
-        """Write the fit and its data to a netCDF file, which `dl.load_fit` opens."""
-        from demandlab.saving import save  # which imports this module
-
-        save(self, path)
-
-    def __repr__(self) -> str:
-        return str(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
-    def _marked(self, values: xr.Dataset) -> xr.Dataset:
-        """So that a table of results from simulated data says so."""
-        return values.assign_attrs(simulated=1) if self.model.data.attrs.get("simulated") else values
 
     def _estimator(self) -> str:
         return "maximum likelihood"
@@ -178,4 +182,4 @@ class Fit:
             for name, like in self.model._unpack(self._point.theta).items()
         }
         table = self.model._label(stacked, dim).assign({name: (dim, values) for name, values in columns.items()})
-        return table.assign_coords({dim: np.arange(len(rows))})
+        return self.model._marked(table.assign_coords({dim: np.arange(len(rows))}))

@@ -73,7 +73,7 @@ class Step:
             shares[rows] += adding_up(len(root)) @ root @ noise
         grid = self.model._grid
         labelled = xr.DataArray(grid.unflatten(shares, "good", "draw"), grid.coords, name="share")
-        return labelled.transpose("draw", ...)
+        return self.model._marked(labelled.transpose("draw", ...))
 
     def bound(self, toward: Step, at: Sequence[float] | Array) -> xr.Dataset:
         """The likelihood and EM's lower bound on it, along the path from this step (0) to `toward` (1).
@@ -87,7 +87,7 @@ class Step:
             loglik, bound = em.section(self.model._system, self._point, toward._point, positions)
         except np.linalg.LinAlgError:
             loglik = bound = np.nan * positions
-        return xr.Dataset({"loglik": ("at", loglik), "bound": ("at", bound)}, {"at": positions})
+        return self.model._marked(xr.Dataset({"loglik": ("at", loglik), "bound": ("at", bound)}, {"at": positions}))
 
     def _condition(self) -> tuple[Array, list[em.Hidden]]:
         mean, hidden = em.condition(self.model._system, self._point.theta, self._point.sigma)

@@ -151,7 +151,7 @@ class SystemFit(Fit):
         columns["expenditure"] = share * observations.total[:, None]
         grid = observations.grid
         variables = {name: grid.unflatten(values, "good") for name, values in columns.items()}
-        return xr.Dataset(variables, grid.coords, {"level": level})
+        return model._marked(xr.Dataset(variables, grid.coords, {"level": level}))
 
     def missing_information(self) -> xr.Dataset:
         """The fraction of each parameter's variance that is due to the hidden detail.

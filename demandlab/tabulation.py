@@ -78,6 +78,8 @@ def table(values: xr.Dataset | xr.DataArray, *, title: str | None = None) -> Rep
     if scalars:
         header = ["", "value", ERROR_HEADING][: max(map(len, scalars))]
         tables.append(Table("", header, [[*row, ""][: len(header)] for row in scalars]))
+    if any(each.attrs.get("simulated") for each in values.data_vars.values()):
+        values = values.assign_attrs(simulated=1)
     source = data_title(values)
     facts = [("Data", source)] * bool(source)
     facts += [(str(name), str(each.values)) for name, each in values.coords.items() if not each.ndim]

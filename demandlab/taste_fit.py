@@ -47,28 +47,25 @@ class TasteFit(Fit):
     def _named(self, packed: Array) -> dict[str, Array]:
         return with_components(self.model, packed)
 
-    def _square(self, values: Array) -> xr.DataArray:
-        return xr.DataArray(values, good_coords(self.model._grid.goods), ("good", "wrt"))
-
     @cached_property
     def _component_errors(self) -> dict[str, Array]:
         return standard_errors(self._named, self._point.theta, self._covariance)
 
     @property
     def taste_cov(self) -> xr.DataArray:
-        return self._square(self._named(self._point.theta)["taste_cov"])
+        return self.model._label_square(self._named(self._point.theta)["taste_cov"], "taste_cov")
 
     @property
     def noise_cov(self) -> xr.DataArray:
-        return self._square(self._named(self._point.theta)["noise_cov"])
+        return self.model._label_square(self._named(self._point.theta)["noise_cov"], "noise_cov")
 
     @property
     def taste_cov_se(self) -> xr.DataArray:
-        return self._square(self._component_errors["taste_cov"].copy())
+        return self.model._label_square(self._component_errors["taste_cov"].copy(), "taste_cov_se")
 
     @property
     def noise_cov_se(self) -> xr.DataArray:
-        return self._square(self._component_errors["noise_cov"].copy())
+        return self.model._label_square(self._component_errors["noise_cov"].copy(), "noise_cov_se")
 
     @cached_property
     def history(self) -> xr.Dataset:
@@ -83,7 +80,10 @@ class TasteFit(Fit):
     @cached_property
     def population(self) -> Tastes:
         """The distribution of tastes, with its estimation error."""
-        return Tastes._estimated(self.model._grid.goods, Uncertainty(self._named, self._point.theta, self._covariance))
+        grid = self.model._grid
+        return Tastes._estimated(
+            grid.goods, Uncertainty(self._named, self._point.theta, self._covariance, grid.simulated)
+        )
 
     def tariff(self, price: Any, **options: Any) -> xr.Dataset:
         """Who gains from these prices against a flat rate. See `Tastes.tariff`."""
@@ -101,7 +101,7 @@ class TasteFit(Fit):
         variables: dict[str, Any] = {name: (("household", "good"), each) for name, each in columns.items()}
         households = model.data.variables["household"].values[model._household[1]]
         variables |= {"periods": ("household", sizes), "household": ("household", households)}
-        return xr.Dataset(variables, good_coords(model._grid.goods, ("good",)))
+        return model._marked(xr.Dataset(variables, good_coords(model._grid.goods, ("good",))))
 
     def dispersion_test(self, *, replications: int = 20_000, seed: Seed = 0) -> HypothesisTest:
         """The likelihood-ratio test that all households have the same tastes, with a simulated p-value."""

@@ -12,6 +12,7 @@ from scipy.linalg import block_diag
 from scipy.special import ndtr, ndtri
 
 from demandlab._arrays import Array, adding_up
+from demandlab.data.marking import marked
 from demandlab.data.schema import SCHEMA_VERSION
 from demandlab.errors import (
     DataError,
@@ -37,6 +38,7 @@ class Uncertainty(NamedTuple):
     named: Callable[[Array], Values]
     theta: Array
     covariance: Array
+    simulated: bool = False  # whether the sample was
 
 
 def _whole_covariance(name: str, values: ByGoodPair | float, goods: pd.Index) -> Array:
@@ -133,7 +135,11 @@ class Tastes:
     def params(self) -> xr.Dataset:
         """`beta`, `taste_cov`, and whichever of `noise_cov` and the translog's `gamma` there are."""
         variables = {name: (("good", "wrt")[: each.ndim], each.copy()) for name, each in self._values.items()}
-        return xr.Dataset(variables, labelled.good_coords(self._goods))
+        return marked(xr.Dataset(variables, labelled.good_coords(self._goods)), self._simulated)
+
+    @property
+    def _simulated(self) -> bool:
+        return self._uncertainty is not None and self._uncertainty.simulated
 
     def __repr__(self) -> str:
         return f"<Tastes for {listing(self._goods)}>"
@@ -221,7 +227,7 @@ class Tastes:
                 "willingness_ratio": ((*by_flat, "quantile"), 1 - 1 / index),
             }
             variables |= {name + ending: each for name, each in found.items()}
-        return xr.Dataset(variables, {"quantile": points, "flat": (by_flat, rates)})
+        return marked(xr.Dataset(variables, {"quantile": points, "flat": (by_flat, rates)}), self._simulated)
 
     def simulate(
         self, households: int, periods: int, *, price: xr.DataArray | None = None, seed: Seed = 0

@@ -8,6 +8,8 @@ import xarray as xr
 
 from demandlab._arrays import Array, Mask, adding_up
 from demandlab.data.grid import Grid
+from demandlab.data.marking import marked
+from demandlab.data.schema import data_title
 from demandlab.elasticities import slutsky_shares
 from demandlab.errors import DataError, listing
 from demandlab.tables import Report, Table
@@ -29,7 +31,8 @@ class TheoryChecks(Report):
     """
 
     def __init__(self, details: xr.Dataset, holds: dict[str, bool], table: Table) -> None:
-        super().__init__("Checks of consumer theory", tables=[table])
+        source = data_title(details)
+        super().__init__("Checks of consumer theory", [("Data", source)] * bool(source), [table])
         self.details, self.holds = details, holds
 
     def __getitem__(self, name: str) -> xr.DataArray:
@@ -58,6 +61,7 @@ def check(
     goods: pd.Index,
     grid: Grid | None,
     tolerance: float,
+    simulated: bool,
 ) -> TheoryChecks:
     """Check shares (T, N) and their slopes. Without a grid, T is one."""
     in_prices, in_total = slopes
@@ -88,7 +92,7 @@ def check(
 
     variables = {name: label(holds, by_good) for name, (_, holds, by_good) in found.items()}
     coords = grid.coords if grid else {"good": goods.to_numpy()}
-    details = xr.Dataset(variables | {"largest_eigenvalue": label(largest, False)}, coords)
+    details = marked(xr.Dataset(variables | {"largest_eigenvalue": label(largest, False)}, coords), simulated)
     rows = [(words, _failures(holds, by_good, goods, grid)) for words, holds, by_good in found.values()]
     holds = {name: bool(each.all()) for name, (_, each, _) in found.items()}
     return TheoryChecks(details, holds, Table("", ("condition", "verdict"), rows, numeric=False))

@@ -68,3 +68,34 @@ def test_household_data_plot_observed_against_fitted():
 
     figure = dl.LES(les_world()[0].rename(period="household")).fit().plot()
     assert len(figure.axes) == 4 and len(figure.axes[0].lines[0].get_xdata()) == 200
+
+
+def results_of(data, panel):
+    """Each kind of labelled result that comes from data."""
+    fit, habits, tastes = dl.LES(data).fit(), dl.HabitLES(data, habit="last").fit(), dl.RandomTastes(panel).fit()
+    mixed, step = fit.mix(dl.Prior.from_income_elasticities({"Durables": (1, 0.4)})), next(fit.model.steps())
+    return [
+        *(fit.params, fit.params["beta"], fit.std_errors, fit.sigma, fit.history["loglik"], fit.maxima),
+        *(fit.residuals, fit.predict(us()), fit.imputed(), fit.elasticities()["hicksian"], fit.demand.shares()),
+        *(fit.check_theory().details, step.params, step.imputed, step.bound(step, [0])),
+        *(mixed.corrected_sigma, mixed.mse(0.1), mixed.income_elasticities(), mixed.path([1])["prior_share"]),
+        *(habits.at_bound, habits.demand.stability(), habits.demand.long_run().elasticities()),
+        *(tastes.taste_cov, tastes.tastes(), tastes.population.params, tastes.population.scaled(2).tariff(3, flat=2)),
+    ]
+
+
+@pytest.mark.parametrize("simulated", [0, 1])
+def test_a_table_of_any_result_says_whether_the_data_are_simulated(simulated):
+    data, panel = (each.assign_attrs(simulated=simulated) for each in (us(), dl.datasets.load("electricity")))
+    reports = [*map(dl.table, results_of(data, panel)), dl.LES(data).fit().check_theory()]
+    assert [place for place, report in enumerate(reports) if ("Simulated" in str(report)) != simulated] == []
+
+
+def test_editing_the_labels_of_one_result_leaves_the_next_alone():
+    fit = dl.LES(us()).fit()
+    for result in (fit.params, fit.sigma):
+        result["good"].attrs["note"] = "mine"
+        result["good"] = [1, 2, 3]
+    for result in (fit.params, fit.sigma):
+        assert [*result["good"].values] == [*us()["good"].values]
+        assert not result["good"].attrs

@@ -9,6 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from demandlab._arrays import Array, Index, Mask
+from demandlab.data.marking import marked
 from demandlab.data.periods import earlier
 from demandlab.errors import DataError, OptionError, listing, unknown
 
@@ -40,6 +41,10 @@ class Grid:
     @cached_property
     def goods(self) -> pd.Index:
         return self.data.get_index("good")
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.data.attrs.get("simulated"))
 
     @property
     def unit(self) -> str:
@@ -105,7 +110,7 @@ class Grid:
 
     def label(self, values: Array, name: str) -> xr.DataArray:
         """A (rows, N) array with its households, periods and goods."""
-        return xr.DataArray(self.unflatten(values, "good"), coords=self.coords, name=name)
+        return marked(xr.DataArray(self.unflatten(values, "good"), coords=self.coords, name=name), self.simulated)
 
     @cached_property
     def coords(self) -> xr.Coordinates:

@@ -164,4 +164,4 @@ def bootstrap(
     usable = np.array([not reason for reason in failures])
     result = replicator.layout.summarise(np.array(draws), usable, level).assign_attrs(attrs)
     result = result.assign(failed=int((~usable).sum()), failure=("replication", np.array(failures, dtype=object)))
-    return fit._marked(result) if isinstance(fit, Fit) else result
+    return fit.model._marked(result) if isinstance(fit, Fit) else result

@@ -199,10 +199,6 @@ class DemandSystem(Model):
             vars(other).pop(cached, None)
         return other
 
-    def _label_sigma(self, sigma: Array) -> xr.DataArray:
-        spread, coords = adding_up(len(sigma)), labelled.good_coords(self._grid.goods)
-        return xr.DataArray(spread @ sigma @ spread.T, coords, ("good", "wrt"), name="sigma")
-
 
 class _Mean:
     """A model as the estimation core sees it: the first n goods, with each observation weighted."""

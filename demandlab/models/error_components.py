@@ -8,7 +8,6 @@ import pandas as pd
 import xarray as xr
 
 from demandlab._arrays import Array, Index
-from demandlab._files import FilePath
 from demandlab._threads import one_thread
 from demandlab.errors import DataError, NotIdentifiedError, OptionError, listing, unknown
 from demandlab.estimation import components
@@ -17,6 +16,7 @@ from demandlab.inference.delta import standard_errors
 from demandlab.inference.dispersion import MAX_ITER, TOLERANCE, Components, require_panel
 from demandlab.inference.hypothesis import HypothesisTest
 from demandlab.models.labelled import number
+from demandlab.results import BaseFit
 from demandlab.seeds import Seed
 from demandlab.summary import METHODS, convergence, loglik_cell, matrix_table
 from demandlab.tables import Report, Table, format_column
@@ -151,7 +151,7 @@ class ErrorComponents:
         return ComponentsFit(self, Components(self._reduce(offset), tol, max_iter), offset)
 
 
-class ComponentsFit:
+class ComponentsFit(BaseFit):
     """`params` and `std_errors` over `equation` and `regressor`, NaN where an equation lacks one.
 
     `taste_cov` (Δ) and `noise_cov` (Ω), each with `_se`; `loglik`, `converged`, `nobs`, `notes` and `history`.
@@ -212,15 +212,3 @@ class ComponentsFit:
             ("Log-likelihood", loglik_cell(self.loglik)),
         ]
         return Report("Regressions with error components, by maximum likelihood", facts, tables, self.notes)
-
-    def save(self, path: FilePath) -> None:
-        """Write the fit and its data to a netCDF file, which `dl.load_fit` opens."""
-        from demandlab.saving import save  # which imports this module
-
-        save(self, path)
-
-    def __repr__(self) -> str:
-        return repr(self.summary())
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()

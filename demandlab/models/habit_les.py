@@ -118,7 +118,7 @@ class HabitLES(Model):
             )
         coords = {"habit": [habit or "none" for habit in habits], "variance_power": [*variance_powers]}
         tables = {name: ([*coords], np.reshape([row[name] for row in rows], (len(habits), -1))) for name in rows[0]}
-        return xr.Dataset(tables, coords, {"nobs": fit.nobs})
+        return fit.model._marked(xr.Dataset(tables, coords, {"nobs": fit.nobs}))
 
     @one_thread()
     def fit(

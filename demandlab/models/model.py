@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from demandlab._arrays import Array
+from demandlab._arrays import Array, adding_up
 from demandlab.data.grid import Grid
+from demandlab.data.marking import Labelled, marked
 from demandlab.data.resampling import Draw
 from demandlab.data.schema import Observations, observe, without_groups
 from demandlab.demand import Demand, Estimate, align_goods
@@ -145,8 +146,19 @@ class Model(ABC):
         used = {dim for name in values for dim in self._dims[name]}
         coords = {dim: labels for dim, labels in self._labels.items() if dim in used}
         if all(labels is self._grid.goods for labels in coords.values()):
-            return xr.Dataset(variables, labelled.good_coords(self._grid.goods, tuple(coords)))
-        return xr.Dataset(variables, {dim: labels.to_numpy() for dim, labels in coords.items()})
+            return self._marked(xr.Dataset(variables, labelled.good_coords(self._grid.goods, tuple(coords))))
+        return self._marked(xr.Dataset(variables, {dim: labels.to_numpy() for dim, labels in coords.items()}))
+
+    def _label_square(self, values: Array, name: str) -> xr.DataArray:
+        return self._marked(xr.DataArray(values, labelled.good_coords(self._grid.goods), ("good", "wrt"), name))
+
+    def _label_sigma(self, sigma: Array) -> xr.DataArray:
+        """Σ for all N goods, from that of the first n."""
+        spread = adding_up(len(sigma))
+        return self._label_square(spread @ sigma @ spread.T, "sigma")
+
+    def _marked(self, values: Labelled) -> Labelled:
+        return marked(values, self._grid.simulated)
 
     def _as_simulated(self, spending: Array) -> xr.Dataset:
         """The data with this spending (T, N). Rows that only supply lags keep their own."""

@@ -8,6 +8,7 @@ import xarray as xr
 from scipy.special import chdtri
 
 from demandlab._arrays import Array
+from demandlab.data.marking import marked
 from demandlab.estimation.mixing import Mixture
 from demandlab.estimation.newton import maximise
 from demandlab.estimation.search import Search
@@ -61,4 +62,4 @@ def compatibility_study(
         "critical_value": (("sigma",), np.quantile(statistics, level, axis=0, method="higher")),
         "statistic": (("replication", "sigma"), statistics),
     }
-    return xr.Dataset(variables, {"sigma": ["known", "estimated"]}, {"simulated": 1, "level": level})
+    return marked(xr.Dataset(variables, {"sigma": ["known", "estimated"]}, {"level": level}), simulated=True)

@@ -8,6 +8,7 @@ import xarray as xr
 from scipy.special import chdtri, ndtri
 
 from demandlab._arrays import Array, adding_up
+from demandlab.data.marking import marked
 from demandlab.data.schema import observe
 from demandlab.errors import DataError, listing, require_level
 from demandlab.estimation.batched import Regressions
@@ -111,4 +112,4 @@ def coverage_study(
         "test": ["likelihood_ratio", "robust_wald"],
         "restriction": ["homogeneity", "symmetry"],
     }
-    return xr.Dataset(variables, coords, {"simulated": 1, "replications": replications, "level": level})
+    return marked(xr.Dataset(variables, coords, {"replications": replications, "level": level}), simulated=True)

@@ -10,6 +10,7 @@ import numpy as np
 import xarray as xr
 
 from demandlab._arrays import Z95, Array
+from demandlab.data.marking import marked
 from demandlab.errors import DataError, EstimationError, warn
 from demandlab.inference.covariance import invert
 from demandlab.models.habit_fitting import Search
@@ -84,4 +85,4 @@ def efficiency_study(
         ),
     }
     coords = {"true_power": [*POWERS], "assumed_power": [*POWERS], "good": model._grid.goods.to_numpy()}
-    return xr.Dataset(variables, coords, {"simulated": 1, "replications": int(usable.sum())})
+    return marked(xr.Dataset(variables, coords, {"replications": int(usable.sum())}), simulated=True)
