@@ -11,7 +11,7 @@ from demandlab.errors import DataError, listing
 from demandlab.reading import names
 from demandlab.reading.cells import lay_out
 from demandlab.reading.numbers import convert, is_missing
-from demandlab.reading.roles import KEYS, Roles, columns_in
+from demandlab.reading.roles import KEYS, OBSERVATION_KEYS, Roles, columns_in
 from demandlab.reading.spending import spending
 from demandlab.reading.table import Table, drop_summaries, label_of
 
@@ -19,7 +19,7 @@ _RESERVED = (*KEYS, "expenditure", "price", "group", "wrt", *GROUP_VARIABLES)
 
 
 def assemble(table: Table, roles: Roles, groups: Groups | None, dayfirst: bool | None) -> xr.Dataset:
-    drop_summaries(table, [column for key in KEYS[:2] for column in columns_in(roles.found.get(key))])
+    drop_summaries(table, [column for key in OBSERVATION_KEYS for column in columns_in(roles.found.get(key))])
     table.notes += roles.describe()
     if roles.decimal == ",":
         table.notes.append("The decimal mark is a comma.")

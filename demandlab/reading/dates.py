@@ -24,7 +24,7 @@ _FORMS = [
         rf"{_Q}{_GAP}{_SHORT}",
         rf"(?P<quarter>[1-4])(?:st|nd|rd|th)?{_GAP}(?:q|qtr|quarter){_GAP}{_SHORT}",
         rf"{_YEAR}{_GAP}(?P<roman>i{{1,3}}|iv)",
-        rf"{_YEAR}{_GAP}m(?P<month>\d\d?)",
+        rf"{_SHORT}{_GAP}m(?P<month>\d\d?)",
         rf"{_YEAR}[-/:., ](?P<part>\d\d?)",
         rf"(?P<part>\d\d?)[-/. ]{_YEAR}",
         rf"{_NAME}(?: (?:qtr|quarter))?{_GAP}{_SHORT}",
@@ -87,8 +87,8 @@ def period_labels(
         return list(pd.to_datetime(texts, format="ISO8601", errors="coerce"))
     if all(weeks := [_WEEK.fullmatch(text) for text in texts]):
         return _noted(texts, [f"{week[1]}W{int(week[2]):02}" for week in weeks if week], notes)
-    if len(texts) > 1 and all(map(_is_financial_year, texts)):
-        return [f"{text[:4]}/{int(text[:4]) + 1}" for text in texts]  # 2001-02 would pass for February
+    if len(texts) > 1 and all(map(_is_financial_year, texts)):  # before dates, as 2001-02 would pass for February
+        return _noted(texts, [f"{text[:4]}/{int(text[:4]) + 1}" for text in texts], notes)
     found = [_parts(text) for text in texts]
     understood = [bool(parts or _WHOLE.fullmatch(text)) for parts, text in zip(found, texts, strict=True)]
     if not any(understood):
@@ -103,8 +103,12 @@ def period_labels(
             f"The period {texts[odd]!r} in {unit} {places[odd]} is not of the same kind as {like!r}. Correct or "
             "remove it, or name another column in period=."
         )
-    dated = [parts for parts in found if parts]
     where = [f"{text!r} in {unit} {place}" for text, place in zip(texts, places, strict=True)]
+    return _noted(texts, _labels(_times([parts for parts in found if parts], where, dayfirst, notes)), notes)
+
+
+def _times(dated: list[Parts], where: list[str], dayfirst: bool | None, notes: list[str]) -> list[_Time]:
+    """The dates are read together, since one of them may settle what the others leave in doubt."""
     dayfirst = _day_is_first(dated, where) if dayfirst is None else dayfirst
     quarters = _parts_are_quarters(dated)
     times = [_time(parts, place, dayfirst, quarters) for parts, place in zip(dated, where, strict=True)]
@@ -115,7 +119,7 @@ def period_labels(
     if len({time.quarterly for time in times}) > 1:
         odd = [time.quarterly for time in times].index(not times[0].quarterly)
         raise DataError(f"The periods mix quarters with months or days: {where[0]} and {where[odd]}. Keep one kind.")
-    return _noted(texts, _labels(times), notes)
+    return times
 
 
 def _noted(texts: Sequence[str], labels: list[Hashable], notes: list[str]) -> list[Hashable]:

@@ -5,7 +5,7 @@ from itertools import islice
 
 import pandas as pd
 
-from demandlab.errors import DataError, listing
+from demandlab.errors import DataError, OptionError, listing
 from demandlab.reading import names
 from demandlab.reading.source import LIMITS, require_within
 from demandlab.reading.table import HEAD_ROWS, Table, find_table
@@ -23,11 +23,21 @@ def text_table(content: bytes, encoding: str | None, delimiter: str | None, head
     return table
 
 
-def stata_table(content: bytes) -> Table:
-    with parsing("Stata file"), pd.read_stata(io.BytesIO(content), iterator=True) as reader:
+def _stata_frame(content: bytes, *, labelled: bool) -> pd.DataFrame:
+    with pd.read_stata(io.BytesIO(content), iterator=True, convert_categoricals=labelled) as reader:
         width = len(reader.variable_labels())
         require_within("columns", width)
-        frame = reader.read(min(LIMITS["rows"], LIMITS["cells"] // width) + 1)
+        return reader.read(min(LIMITS["rows"], LIMITS["cells"] // width) + 1)
+
+
+def stata_table(content: bytes) -> Table:
+    notes = []
+    with parsing("Stata file"):
+        try:
+            frame = _stata_frame(content, labelled=True)
+        except ValueError:  # Stata lets two codes share a label, and pandas does not
+            frame = _stata_frame(content, labelled=False)
+            notes.append("Some value labels repeat, so all labelled columns were read as their codes.")
     require_within("rows", len(frame))
     require_within("cells", frame.size)
     if frame.empty:
@@ -37,7 +47,7 @@ def stata_table(content: bytes) -> Table:
         if frame[name].dtype.kind not in "iuf":
             cells = [(cell.strip() or None) if isinstance(cell, str) else cell for cell in frame[name]]
             frame[name] = pd.Series(cells, index=frame.index, dtype=object)
-    return Table(frame, usual_decimal=".")
+    return Table(frame, notes, usual_decimal=".")
 
 
 def data_sheets(book: Workbook, header: int | None) -> list[str]:
@@ -49,7 +59,7 @@ def data_sheets(book: Workbook, header: int | None) -> list[str]:
         head = list(islice(book.rows(name), HEAD_ROWS + (header or 0)))
         try:
             tables[name] = find_table(head, header).columns
-        except ValueError:
+        except (DataError, OptionError):
             continue
     usual = [name for name, columns in tables.items() if sum(map(names.is_known, columns)) > 1]
     if not tables:

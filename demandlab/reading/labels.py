@@ -14,6 +14,9 @@ from demandlab.reading import names
 from demandlab.reading.dates import period_labels
 from demandlab.reading.table import Table, label_of
 
+# An identifier such as 007 stays text, so that it is not taken for household 7. pandas may write that one as 7.0.
+_WHOLE = re.compile(r"(?:0|-?[1-9]\d{0,17})(?:\.0)?")
+
 
 class Key(NamedTuple):
     codes: Index  # each row's position among the labels
@@ -55,9 +58,8 @@ def goods(table: Table, column: str) -> Key:
 
 def households(table: Table, column: str) -> Key:
     codes, texts = _spellings(table, column, "household")
-    # An identifier such as 007 stays text, so that it is not taken for household 7.
-    if all(map(re.compile(r"0|-?[1-9]\d{0,17}").fullmatch, texts)):
-        return _merge(codes, list(map(int, texts)))
+    if all(map(_WHOLE.fullmatch, texts)):
+        return _merge(codes, [int(text.removesuffix(".0")) for text in texts])
     return _merge(codes, texts)
 
 

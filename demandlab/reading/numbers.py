@@ -13,6 +13,7 @@ from demandlab.errors import DataError
 _MISSING = re.compile(r"\.*|…|[-–—]+|#?n[./]?a\.?|nan|null|none|<na>|\(na\)", re.IGNORECASE)
 _CURRENCY = re.compile(r"(?:[A-Z]{1,2})?\$|[€£¥₹₩]|\b(?:USD|EUR|GBP|AUD|CAD|CHF|JPY)\b")
 _GAPS = " \xa0\u202f\u2009'’"
+_TO_ASCII = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")  # a true minus, and full-width forms
 _NOT_PLAIN = re.compile(r"[^-+.\deE\n]")
 
 
@@ -39,7 +40,7 @@ def parse(cell: object, decimal: str) -> float | None:
         return float(cell) if isinstance(cell, Real) and not isinstance(cell, bool) else None
     if _NUMBER[decimal].fullmatch(cell):
         return float(cell.translate(_PLAIN[decimal]))
-    text = _CURRENCY.sub("", cell, count=1).replace("−", "-").strip().removeprefix("'")
+    text = _CURRENCY.sub("", cell, count=1).translate(_TO_ASCII).strip().removeprefix("'")
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus
         text = "-" + text[1:-1].strip()
     scale = 100 if text.endswith("%") else 1
@@ -61,11 +62,11 @@ def find_decimal(columns: Iterable[pd.Series], usual: str | None) -> str:
         if column.dtype != object:
             continue
         for row, cell in column.items():
-            if isinstance(cell, str) and ("." in cell or "," in cell):
+            if isinstance(cell, str) and ("." in cell or "," in cell or not cell.isascii()):
                 as_point, as_comma = parse(cell, "."), parse(cell, ",")
                 if (as_point is None) != (as_comma is None):
                     return "." if as_comma is None else ","
-                if as_point is not None and doubtful is None and not (usual and usual in cell):
+                if as_point != as_comma and doubtful is None and not (usual and usual in cell.translate(_TO_ASCII)):
                     doubtful = (
                         f"{cell!r} in {column.index.name} {row}, under {column.name!r}, could be {as_point:.10g} or "
                         f"{as_comma:.10g}. Pass decimal='.' for the first, or decimal=',' for the second."

@@ -19,7 +19,7 @@ from demandlab.reading.workbook import Workbook
 Column = str | Literal[False] | None
 Columns = Column | Sequence[str] | Mapping[Any, Hashable]
 
-_SETTINGS = ("groups", "sheet", "header", "delimiter", "decimal", "encoding", "dayfirst")
+_OPTIONS = (*ROLES, "groups", "sheet", "header", "delimiter", "decimal", "encoding", "dayfirst")
 
 
 class Survey(NamedTuple):
@@ -61,24 +61,34 @@ def read(
 
     `header` is the row of column names, counted from 1. `decimal` is "." or ",". `dayfirst` settles 01/04/1990.
     """
-    roles = {"period": period, "household": household, "good": good, "total": total, "log_total": log_total}
-    measures = {
+    options = {
+        "period": period,
+        "household": household,
+        "good": good,
+        "total": total,
+        "log_total": log_total,
         "expenditure": expenditure,
         "quantity": quantity,
         "share": share,
         "price": price,
         "log_price": log_price,
+        "groups": groups,
+        "sheet": sheet,
+        "header": header,
+        "delimiter": delimiter,
+        "decimal": decimal,
+        "encoding": encoding,
+        "dayfirst": dayfirst,
     }
-    settings = dict(zip(_SETTINGS, (groups, sheet, header, delimiter, decimal, encoding, dayfirst), strict=True))
-    file = _File(source, {**roles, **measures, **settings})
+    file = _File(source, options)
     if file.ready:
         return file.ready()
     if len(file.candidates) > 1:
         raise DataError(f"The sheets {listing(file.candidates)} all hold tables. Choose one with sheet=.")
     table = file.table()
-    found = Roles(table, {**roles, **measures}, decimal)
-    found.infer()
-    return assemble(table, found, groups, dayfirst)
+    roles = file.roles(table)
+    roles.infer()
+    return assemble(table, roles, groups, dayfirst)
 
 
 def survey(source: Source, **options: Any) -> Survey:
@@ -86,8 +96,9 @@ def survey(source: Source, **options: Any) -> Survey:
 
     Of several sheets with tables, it describes the first. Files that need no keywords give nothing.
     """
-    for name in options.keys() - {*ROLES, *_SETTINGS}:
-        raise unknown("option", name, (*ROLES, *_SETTINGS))
+    for name in options:
+        if name not in _OPTIONS:
+            raise unknown("option", name, _OPTIONS)
     file = _File(source, options)
     if file.ready:
         return Survey([], [], {})
@@ -99,7 +110,7 @@ def survey(source: Source, **options: Any) -> Survey:
         if len(sheets) > 1:  # another sheet may do
             return Survey([], sheets, chosen)
         raise
-    roles = Roles(table, {role: options.get(role) for role in ROLES}, options.get("decimal"))
+    roles = file.roles(table)
     with suppress(DataError):
         roles.infer()
     return Survey(table.columns, sheets, chosen | roles.found)
@@ -137,7 +148,7 @@ class _File:
             raise OptionError(f"{reason}. Leave out {next(iter(self.options))}=.")
 
     def _load(self) -> xr.Dataset:
-        from demandlab.saving import load_data
+        from demandlab.saving import load_data  # which imports every model
 
         return load_data(self.content)
 
@@ -148,6 +159,9 @@ class _File:
         if self.format == "stata":
             return stata_table(self.content)
         return text_table(self.content, self.options.get("encoding"), self.options.get("delimiter"), header)
+
+    def roles(self, table: Table) -> Roles:
+        return Roles(table, {role: self.options.get(role) for role in ROLES}, self.options.get("decimal"))
 
 
 def _check_settings(options: Mapping[str, Any]) -> None:

@@ -12,11 +12,14 @@ from demandlab.reading.dates import looks_dated
 from demandlab.reading.names import MEASURES, PRICES
 from demandlab.reading.numbers import convert, find_decimal, is_missing, looks_numeric
 from demandlab.reading.sums import adds_to_one
-from demandlab.reading.table import Table
+from demandlab.reading.table import Table, label_of
 
-KEYS = ("household", "period", "good")
+OBSERVATION_KEYS = ("household", "period")
+KEYS = (*OBSERVATION_KEYS, "good")
 TOTALS = ("total", "log_total")
 ROLES = (*KEYS, *MEASURES, *PRICES, *TOTALS)
+# Beside a year, 'q' may be a quantity and 'period' a count, unless their cells look like this.
+_VAGUE_PARTS = {"q": re.compile("[Qq]?[1-4]"), "period": re.compile("[QqMm].*")}
 
 Family = dict[str, str]  # good to column
 
@@ -61,6 +64,10 @@ class Roles:
             columns = [self._column(column) for column in value]
             parts = [names.split(column) for column in columns]
             goods = [part[1] if part and part[0] == role else name for part, name in zip(parts, columns, strict=True)]
+            first: dict[str, str] = {}
+            for good, column in zip(goods, columns, strict=True):
+                if (other := first.setdefault(names.fold(good), column)) != column:
+                    raise OptionError(f"{role}= lists {other!r} and {column!r}, which name one good. Keep one of them.")
             return dict(zip(goods, columns, strict=True))
         if role == "period" and isinstance(value, Sequence) and len(value) == 2:
             return [self._column(column) for column in value]
@@ -78,7 +85,7 @@ class Roles:
     @property
     def decimal(self) -> str:
         if self._decimal is None:
-            values = [name for role in ROLES[len(KEYS) :] for name in columns_in(self.found.get(role))]
+            values = [name for role in (*MEASURES, *PRICES, *TOTALS) for name in columns_in(self.found.get(role))]
             columns = [self.table.frame[name] for name in values + list(filter(self._is_numeric, self.free))]
             self._decimal = find_decimal(columns, self.table.usual_decimal)
         return self._decimal
@@ -124,8 +131,8 @@ class Roles:
         for part in ("week", "month", "quarter", "qtr", "period", "q"):
             if year and part in by_name and "date" not in by_name:
                 cells = self.table.frame[by_name[part]].dropna().iloc[:50]
-                in_year = not any(map(looks_dated, cells)) and (part != "q" or set(map(str, cells)) <= set("1234"))
-                if in_year and (part != "period" or all(str(cell)[0] in "QqMm" for cell in cells)):
+                fits = part not in _VAGUE_PARTS or all(_VAGUE_PARTS[part].fullmatch(label_of(cell)) for cell in cells)
+                if fits and not any(map(looks_dated, cells)):
                     return [year, by_name[part]]
         if column := names.named("period", self.free):
             return column
@@ -159,7 +166,7 @@ class Roles:
                 f"Found no spending among the columns {listing(self.table.columns, 20)}. Name its column in "
                 "expenditure=, quantity= or share=."
             )
-        if not self.which(KEYS[:2]):
+        if not self.which(OBSERVATION_KEYS):
             raise DataError(
                 f"No column says which period or household a row belongs to. Choose one in period= or household=, "
                 f"from {listing(self.free, 20) or 'a column that you add'}."

@@ -2,9 +2,9 @@
 
 import io
 import os
-from pathlib import Path
 from typing import IO, Literal
 
+from demandlab._files import as_path
 from demandlab.errors import DataError, OptionError
 
 Source = str | os.PathLike[str] | bytes | bytearray | memoryview | IO[bytes]
@@ -33,8 +33,8 @@ def content_of(source: Source) -> bytes:
     if isinstance(source, str | os.PathLike):
         if "\n" in str(source):
             raise OptionError("A string is taken as a path. To read text that you hold, pass text.encode().")
+        path = as_path(source)
         try:
-            path = Path(source).expanduser()
             require_within("bytes", path.stat().st_size)
             with path.open("rb") as file:
                 return content_of(file)

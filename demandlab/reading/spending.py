@@ -28,6 +28,8 @@ def spending(cells: Cells, roles: Roles, groups: Groups | None) -> Spending:
     is_total = np.array([names.is_total(good) and good not in (groups or {}) for good in cells.goods])
     if is_total.any():
         label = cells.goods[is_total.argmax()]
+        if is_total.all():
+            raise DataError(f"The table has no goods, only {label!r}. Check good= or {role}=.")
         notes.append(f"{label!r} is a total, and not a good.")
         if total is None and role == "expenditure" and roles.found.get("total") is not False:
             total = values[:, is_total.argmax()]
@@ -51,9 +53,10 @@ def spending(cells: Cells, roles: Roles, groups: Groups | None) -> Spending:
         "the sum and its goods in groups={'Sum': ['Good', 'Other good']}.",
     )
     _check_sums(cells, values, sums, counts)
-    groups_in_force = {cells.goods[column]: [cells.goods[part] for part in sums[column]] for column in sums}
     needed = is_good | counts.any(axis=0)
-    groups_in_force = {name: parts for name, parts in groups_in_force.items() if needed[cells.goods.index(name)]}
+    groups_in_force = {
+        cells.goods[column]: [cells.goods[part] for part in parts] for column, parts in sums.items() if needed[column]
+    }
     values = np.where(counts, values, np.nan)
     if role == "share":
         values = _from_shares(cells, values, total)
@@ -62,9 +65,10 @@ def spending(cells: Cells, roles: Roles, groups: Groups | None) -> Spending:
     if (nothing := np.nansum(values, axis=1) == 0).any():
         raise DataError(f"Nothing is spent in {cells.places(nothing)}, so there are no shares. Remove what is empty.")
     if price is not None:
+        keyword = roles.which(names.PRICES)
         remedy = (
             "Every good needs a price, even where its spending is known only within a sum. Fill it in, name its "
-            f"column in price=, choose the goods in {role}=, or pass price=False to go without prices."
+            f"column in {keyword}=, choose the goods in {role}=, or pass {keyword}=False to go without prices."
         )
         cells.refuse(np.isnan(price) & is_good, "The price is missing", remedy)
     return Spending(*_keep(cells, needed, values, price), groups_in_force)

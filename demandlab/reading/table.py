@@ -16,9 +16,12 @@ from demandlab.reading.numbers import is_missing, looks_numeric
 from demandlab.reading.source import require_within
 
 HEAD_ROWS = 200
+_BLOCK_ROWS = 500
+# How a footnote begins, but also a label such as '1. Food', '#12' or 'A. Jones'.
+_MARK = re.compile(r"[#*†‡]|[(\[]\w[)\]] |\w[.)] \D")
 _REMARK = re.compile(
-    r"[#*†‡©]|(?:data )?(?:sources?|notes?|footnotes?|copyright|updated|last updated|downloaded|generated|exported)\b"
-    r"|[(\[]\w[)\]] |\w[.)] \D",
+    r"©|(?:data )?(?:sources?|notes?|footnotes?|copyright|updated|last updated|downloaded|generated|exported)\b|"
+    + _MARK.pattern,
     re.IGNORECASE,
 )
 _SUMMARY = re.compile(r"(?:grand |sub)?totals?:?|sum|mean|average", re.IGNORECASE)
@@ -60,7 +63,7 @@ def _gather(rows: Iterable[Sequence[Any]]) -> tuple[np.ndarray, np.ndarray]:
     """The cells (rows, columns) without stray spaces, and each row's length."""
     rows, blocks, width = iter(rows), [], 0
     lengths: list[int] = []
-    while batch := list(islice(rows, 500)):
+    while batch := list(islice(rows, _BLOCK_ROWS)):
         lengths += map(len, batch)
         width = max(width, *lengths[-len(batch) :])
         require_within("cells", width * len(lengths))
@@ -73,7 +76,8 @@ def _gather(rows: Iterable[Sequence[Any]]) -> tuple[np.ndarray, np.ndarray]:
         blocks.append(block)
     cells = np.empty((len(lengths), width), dtype="O", order="F")
     for number, block in enumerate(blocks):
-        cells[500 * number : 500 * number + len(block), : block.shape[1]] = block
+        start = number * _BLOCK_ROWS
+        cells[start : start + len(block), : block.shape[1]] = block
     return cells, np.array(lengths, dtype=int)
 
 
@@ -106,7 +110,10 @@ def _find_header(head: np.ndarray) -> int:
     def merit(place: int) -> tuple[bool, int, int]:
         words = [cell for cell in rows[place] if _is_word(cell)]
         remark = bool(_REMARK.match(str(rows[place][0]))) and not str(rows[place][0]).startswith("#")
-        score = len(rows[place]) if _runs_across(head[place]) else len(words) + sum(map(names.is_known, words))
+        score = len(words) + sum(map(names.is_known, words))
+        if _runs_across(head[place]):
+            # An empty corner counts too, or a row of spending near 2000 below it would pass for the years.
+            score = len(rows[place]) + (len(rows[place]) < width and not _is_word(rows[place][0]))
         return len(rows[place]) >= width - 1 and not remark, score, -place
 
     header = max((place for place in range(first + 1) if len(rows[place]) > 1), key=merit)
@@ -142,12 +149,17 @@ def _two_levels(cells: np.ndarray, header: int) -> tuple[list[Any], int, int] | 
     return None
 
 
-def _is_remark(row: np.ndarray) -> bool:
-    cells = _filled(row)
+def _is_remark(row: np.ndarray, example: np.ndarray) -> bool:
+    """Whether the row is a note, whose only numbers are years. `example` is a row of data."""
+    cells, data = _filled(row), _filled(example)
     if not _is_word(cells[0]) or any(map(is_missing, cells)):
         return False
     numeric = sum(map(looks_numeric, cells))
-    return not numeric or (bool(_REMARK.match(cells[0])) and all(map(looks_dated, filter(looks_numeric, cells))))
+    if not numeric:
+        return True
+    if _MARK.match(cells[0]) and len(cells) >= len(data) and numeric >= sum(map(looks_numeric, data)):
+        return False  # spending near 2000 looks like years
+    return bool(_REMARK.match(cells[0])) and all(map(looks_dated, filter(looks_numeric, cells)))
 
 
 def _is_units(row: np.ndarray, first: int) -> bool:
@@ -166,7 +178,8 @@ def _body(cells: np.ndarray, header: int, last: int, notes: list[str]) -> np.nda
     rows = rows[rows > last]
     if len(rows) and _is_units(cells[rows[0]], int(present[last].argmax())):
         skipped["units"], rows = [rows[0]], rows[1:]
-    while len(rows) and _is_remark(cells[rows[-1]]):
+    example = cells[next((row for row in rows if counts[row] > 1), last)]
+    while len(rows) and _is_remark(cells[rows[-1]], example):
         skipped["notes"].append(rows[-1])
         rows = rows[:-1]
     leading = cells[rows, present[rows].argmax(axis=1)]
@@ -174,8 +187,9 @@ def _body(cells: np.ndarray, header: int, last: int, notes: list[str]) -> np.nda
         if (cells[row] == cells[last]).all():
             skipped["a repeated header"].append(row)
     for row, cell in zip(rows, leading, strict=True):
-        if isinstance(cell, str) and (cell[0] == "#" or counts[row] == 1) and _REMARK.match(cell):
-            skipped["notes"] += [row] * _is_remark(cells[row])
+        is_comment = isinstance(cell, str) and (cell[0] == "#" or counts[row] == 1) and _REMARK.match(cell)
+        if is_comment and _is_remark(cells[row], example):
+            skipped["notes"].append(row)
     for what, found in skipped.items():
         if found:
             notes.append(f"Skipped {what} in {numbered('row', sorted(row + 1 for row in found))}.")

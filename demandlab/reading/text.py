@@ -67,8 +67,8 @@ def _western(content: bytes) -> str:
     return text
 
 
-def _evidence(sample: str, delimiter: str) -> tuple[bool, float]:
-    """Whether the delimiter makes a table with a header, and how much of the sample lies in it as numbers."""
+def _evidence(sample: str, delimiter: str) -> tuple[bool, int]:
+    """Whether the delimiter splits most lines with digits into rows of one width, and how many it splits so."""
     try:
         rows = list(islice(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter), 300))
     except csv.Error:

@@ -23,6 +23,8 @@ HEAD = "year,x_a,x_b,p_a,p_b\n1990,10.5,20,1.5,2\n"
         ("year,x1,x2,p1,p2\n1990,1,2,3,4", "could be spending or quantities"),
         ("year,x1,x2,w1,w2,total\n1990,1,2,0.5,0.5,9", "are not the shares of 'x1' and 'x2'"),
         ("good,exp\na,1\nb,2", "period= or household="),
+        ("year,good,exp\n1990,Total,3\n1991,Total,4", "no goods, only 'Total'"),
+        ("year,x_a,x_b,lnp_a,lnp_b\n1990,1,2,0.5,", "pass log_price=False"),
         ("year,q_a,q_b\n1990,1,2", "price="),
         ("year,w_a,w_b\n1990,0.5,0.5", "total="),
         ("year,w_a,w_b,total\n1990,0.5,0.5,-1", "row 2.*log_total="),
@@ -80,11 +82,18 @@ def test_bad_options(options, message):
         dl.read(HEAD.encode(), **options)
 
 
+@pytest.mark.parametrize("twin", ["a_exp", "A"])
+def test_a_list_of_columns_cannot_name_one_good_twice(twin):
+    with pytest.raises(dl.OptionError, match=f"'x_a' and '{twin}'"):
+        dl.read(f"year,x_a,{twin},x_b\n1990,1,2,4".encode(), expenditure=["x_a", twin, "x_b"])
+
+
 def test_bad_sources(tmp_path):
     book, dta = workbook({"Data": rows_of(long())}), stata(long())
     for source, message in [
         (tmp_path / "absent.csv", "Cannot open"),
         (tmp_path, "Cannot open"),
+        ("a\0b", "name of a file"),
         (HEAD, "text.encode"),
         (io.StringIO(HEAD), "'rb'"),
         (long(), "from_frame"),

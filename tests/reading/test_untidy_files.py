@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import demandlab as dl
-from tests.reading.files import PERIODS, assert_clean, csv, long, rows_of, wide, workbook
+from tests.reading.files import PERIODS, assert_clean, csv, long, rows_of, stata, wide, workbook
 
 TEXT = csv(long()).decode()
 
@@ -32,6 +32,7 @@ UNTIDY = {
     "dollars": written("${:,}"),
     "euros": written("{} €", {".": ","}, sep=";"),
     "exponents": written("{:.6E}"),
+    "full-width digits": written("{:,}", {ord(mark): ord(mark) + 0xFEE0 for mark in "0123456789.,"}),
     "stray spaces": TEXT.replace(",", " ,  ").replace("Tea", "\xa0Tea", 2),
     "letter case": TEXT.replace("period,good", "PERIOD,Good").replace("Rent", "RENT", 2).replace("Q", "q", 4),
     "decomposed accents": TEXT.replace("é", "e\u0301", 3),
@@ -139,3 +140,51 @@ def test_the_header_and_delimiter_can_be_given():
 def test_weeks_are_ordered_within_their_years():
     data = dl.read(b"year,week,x_a,x_b\n1991,1,3,9\n1990,52,2,9")
     assert data["expenditure"].sel(good="a").to_series().to_dict() == {"1990W52": 2, "1991W01": 3}
+
+
+def test_financial_years_are_reported_since_they_could_be_months():
+    assert "'2010-11' were read as 2010/2011" in dl.read(b"year,x_a,x_b\n2010-11,1,2\n2011-12,3,4").attrs["reading"]
+
+
+@pytest.mark.parametrize(
+    ("columns", "expected"),
+    [
+        ({"year": [1991, 1990], "q": ["Q1", "Q4"]}, ["1990Q4", "1991Q1"]),
+        ({"year": [1991.0, 1990.0], "q": [1.0, 4.0]}, ["1990Q4", "1991Q1"]),
+        ({"year": [91, 90], "month": [1, 12]}, ["1990-12", "1991-01"]),
+    ],
+)
+def test_a_year_and_its_part(columns, expected):
+    data = dl.read(stata(pd.DataFrame(columns | {"x_a": [1, 2], "x_b": [5, 7]})))
+    assert data["period"].values.tolist() == expected
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "household,x_a,x_b\nA. Jones,1500,700\nB. Lee,1900,2000\n1. Revised, 2021",
+        "household,x_a,x_b\n#1,1500,700\n#2,1900,2000\nSource: Office, 2020, 2021",
+        "good,1990,1991\n1. Food exp,1500,1900\n2. Rent exp,2100,2000",
+        ",1990,1991\nx_a,1900,2100\nx_b,700,2000",
+    ],
+)
+def test_spending_near_2000_does_not_make_a_row_a_footnote_or_a_header(text):
+    spent = dl.read(text.encode())["expenditure"]
+    assert spent.shape == (2, 2) and spent[-1, -1] == 2000
+
+
+def test_households_written_as_floats_are_whole_numbers():
+    assert dl.read(b"household,x_a,x_b\n7.0,1,2\n10,3,4")["household"].values.tolist() == [7, 10]
+
+
+def test_stata_labels_that_two_codes_share():
+    frame = wide(region=np.arange(8, dtype="i1") % 3)
+    data = dl.read(stata(frame, value_labels={"region": {0: "North", 1: "Other", 2: "Other"}}))
+    assert_clean(data)
+    assert data["region"].values.tolist() == frame["region"].tolist() and "codes" in data.attrs["reading"]
+
+
+def test_a_name_that_begins_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "~draft.csv").write_bytes(TEXT.encode())
+    assert_clean(dl.read("~draft.csv"))
