@@ -17,13 +17,14 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = str(ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python"))
+EXTRAS = ["", "[app]", "[test]"]  # each includes those before it
 
 
 def install(extras: str) -> None:
     """Install into .venv, unless that was done for this folder and this pyproject.toml."""
-    stamp = ENVIRONMENT / f"installed{extras}"
+    stamps = [ENVIRONMENT / f"installed{each}" for each in EXTRAS[EXTRAS.index(extras) :]]
     wanted = hashlib.sha256(os.fsencode(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
-    if Path(PYTHON).exists() and stamp.exists() and stamp.read_text() == wanted:
+    if Path(PYTHON).exists() and any(stamp.exists() and stamp.read_text() == wanted for stamp in stamps):
         return
     print(f"Installing into {ENVIRONMENT}. This takes a minute or two, once.", flush=True)
     if subprocess.call([sys.executable, "-m", "venv", str(ENVIRONMENT)]):
@@ -32,7 +33,7 @@ def install(extras: str) -> None:
         [PYTHON, "-m", "pip", "install", "--quiet", "--no-compile", "--editable", f".{extras}"], cwd=ROOT
     ):
         sys.exit("The installation failed: see pip's message above, then run this again.")
-    stamp.write_text(wanted)
+    stamps[0].write_text(wanted)
 
 
 def main(arguments: "list[str]") -> int:
@@ -42,7 +43,8 @@ def main(arguments: "list[str]") -> int:
         install("[test]")
         return subprocess.call([PYTHON, "-m", "pytest", "-n", "auto", "--maxprocesses=4", *arguments[1:]], cwd=ROOT)
     install("[app]" if "app" in arguments else "")
-    command = [PYTHON, "-m", "demandlab", *arguments]
+    # Without -P, a folder named demandlab in the current one, such as this clone, would be taken for the package.
+    command = [PYTHON, "-P", "-m", "demandlab", *arguments]
     if os.name == "posix":
         os.execv(PYTHON, command)
     signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C is for JupyterLab, which shares the console

@@ -22,16 +22,19 @@ def prefer_this_environment() -> None:
     os.environ["PATH"] = os.pathsep.join([str(Path(sys.executable).parent), os.environ.get("PATH", "")])
 
 
+def _server_flags(browser: bool, port: int | None) -> list[str]:
+    return ([] if browser else ["--no-browser"]) + ([] if port is None else [f"--port={port}"])
+
+
 def serve_lessons(folder: Path, *, browser: bool, port: int | None) -> int:
     command = [
-        *(sys.executable, "-m", "jupyterlab"),
+        *(sys.executable, "-P", "-m", "jupyterlab"),  # -P, so that a student's own random.py cannot break it
         "--ServerApp.ip=127.0.0.1",
         f"--ServerApp.root_dir={folder.resolve()}",
         f"--LabApp.default_url=/lab/tree/{notebooks()[0].name}",
         # Containers often have no other user, and Jupyter would refuse to start.
         *["--allow-root"] * (hasattr(os, "geteuid") and os.geteuid() == 0),
-        *["--no-browser"] * (not browser),
-        *[f"--port={port}"] * (port is not None),
+        *_server_flags(browser, port),
     ]
     prefer_this_environment()
     if os.name == "posix":
@@ -53,8 +56,7 @@ def serve_gallery(*, browser: bool, port: int | None, theme: str) -> None:
             "--Voila.ip=127.0.0.1",
             "--token",
             f"--theme={theme}",
-            *["--no-browser"] * (not browser),
-            *[f"--port={port}"] * (port is not None),
+            *_server_flags(browser, port),
         ]
         voila = import_module("voila.app").Voila.instance()
         # Voilà's own launcher leaves the token out, and so opens a login page.
@@ -67,7 +69,8 @@ def _write_gallery(folder: Path) -> Path:
     from nbformat import v4
 
     # The kernel starts beside its notebook, but a path typed in the Workbench is meant from here.
-    code = f"import os\nos.chdir({str(Path.cwd())!r})\nfrom demandlab.widgets.gallery import Gallery\nGallery()"
+    # The import goes first, since a clone named demandlab here would be taken for the package.
+    code = f"from demandlab.widgets.gallery import Gallery\nimport os\nos.chdir({str(Path.cwd())!r})\nGallery()"
     kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
     notebook = v4.new_notebook(cells=[v4.new_code_cell(code)], metadata={"kernelspec": kernel, "title": "demandlab"})
     path = folder / "demandlab.ipynb"

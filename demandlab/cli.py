@@ -7,6 +7,7 @@ from pathlib import Path
 
 from demandlab import __version__
 from demandlab._course import copy_lessons
+from demandlab._files import as_path
 from demandlab._launch_links import binder_link, hub_link
 from demandlab._servers import prefer_this_environment, serve_gallery, serve_lessons
 from demandlab.errors import DemandLabError
@@ -15,7 +16,7 @@ DEFAULT_FOLDER = "demandlab-lessons"
 
 
 def _folder(text: str) -> Path:
-    return Path(text).expanduser()
+    return as_path(text or ".")
 
 
 def _port(text: str) -> int:

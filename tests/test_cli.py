@@ -1,10 +1,14 @@
+import os
+import runpy
 import subprocess
 import sys
+from pathlib import Path
 from urllib.error import HTTPError
 
 import nbformat
 import pytest
 
+from demandlab._servers import _write_gallery
 from demandlab.cli import main
 from tests.browser.lab import fetch, serve
 from tests.samples import ROOT
@@ -78,6 +82,46 @@ def test_the_command_serves_the_first_lesson_on_loopback_behind_a_token(tmp_path
             fetch(f"{server['url']}api/contents")
         assert b"00_start_here" in fetch(f"{server['url']}api/contents?token={server['token']}").read()
         assert "/lab/tree/00_start_here.ipynb?token=" in (tmp_path / "server.log").read_text()
+
+
+@pytest.fixture
+def beside_a_clone(tmp_path, monkeypatch):
+    """Work where `git clone` was run. Python could take the clone's folder for an empty package."""
+    (tmp_path / "demandlab").mkdir()
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def script():
+    """The globals of run.py."""
+    return runpy.run_path(str(ROOT / "run.py"))["main"].__globals__
+
+
+def test_the_script_runs_from_beside_the_clone(script, beside_a_clone, monkeypatch):
+    script.update(PYTHON=sys.executable, install=lambda extras: None)
+    monkeypatch.setattr(os, "execv", lambda _, command: sys.exit(subprocess.call(command)))
+    with pytest.raises(SystemExit, match="0"):
+        script["main"](["--version"])
+
+
+def test_the_gallery_starts_from_beside_the_clone(beside_a_clone, tmp_path):
+    (kernel := tmp_path / "scratch").mkdir()
+    code = nbformat.read(_write_gallery(kernel), 4).cells[0].source.removesuffix("Gallery()")
+    subprocess.run([sys.executable, "-c", code], cwd=kernel, check=True)
+
+
+def test_the_script_installs_only_what_is_lacking(script, tmp_path, monkeypatch):
+    script.update(ENVIRONMENT=tmp_path, PYTHON=sys.executable)
+    commands = []
+    monkeypatch.setattr(subprocess, "call", lambda command, **_: commands.append(command))
+    for extras in ("[app]", "", "[app]", "[test]", ""):
+        script["install"](extras)
+    assert [command[-1] for command in commands if "pip" in command] == [".[app]", ".[test]"]
+
+
+def test_a_folder_whose_name_begins_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert main(["lessons", "~week1"]) == 0 and Path("~week1/00_start_here.ipynb").exists()
 
 
 def test_the_library_imports_neither_widgets_nor_pyplot():
