@@ -103,8 +103,8 @@ def _number_format(printed: str) -> str:
 
 def workbook(report: Report) -> bytes:
     # openpyxl is slow to import.
-    from openpyxl import Workbook  # type: ignore[import-untyped, unused-ignore]
-    from openpyxl.styles import Alignment, Font  # type: ignore[import-untyped, unused-ignore]
+    from openpyxl import Workbook
+    from openpyxl.styles import Alignment, Font
 
     lines = [*_lines(report)]
     if len(lines) > EXCEL_ROWS or max(len(line) for line, _ in lines) > EXCEL_COLUMNS:

@@ -44,16 +44,16 @@ def content(item: Any) -> bytes:
             "For a table, use its to_csv or to_excel."
         )
     encoder = tree.Encoder(file := container.Writer())
-    data = item if kind == "data" else item.model.data if isinstance(item, Fit) else None
-    manifest = {
-        "kind": kind,
-        "data": encoder.encode(item.model._frame, "frame") if data is None else encoder.dataset(data, "the data's"),
-    }
+    manifest: dict[str, Any] = {"kind": kind}
+    if isinstance(item, ComponentsFit):  # regressions on a frame, which has no title
+        manifest["data"], title = encoder.encode(item.model._frame, "frame"), ""
+    else:
+        data = item if kind == "data" else item.model.data
+        manifest["data"], title = encoder.dataset(data, "the data's"), data_title(data)
     if kind != "data":
         known = next((name for name, each in MODELS.items() if type(item.model) is each), None)
         model = {"name": known or type(item.model).__name__, "custom": not known, "options": item.model._options()}
         manifest |= {"model": encoder.encode(model, "model"), "fit": encoder.encode(KINDS[kind].record(item), "fit")}
-    title = "" if data is None else data_title(data)
     return file.finish(manifest, {"demandlab_version": demandlab.__version__, "demandlab_kind": kind, "title": title})
 
 

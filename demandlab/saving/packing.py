@@ -75,9 +75,8 @@ class Packing:
     def _slopes(self, theta: Array, covariance: Array) -> Array:
         """∂(labelled values)/∂θ. The steps can be long, since the maps are at most quadratic."""
         steps = 1e-4 * np.fmax(np.maximum(np.abs(theta), 1), np.sqrt(np.abs(covariance.diagonal())))
-        return np.column_stack([self._flat(theta + step) - self._flat(theta - step) for step in np.diag(steps)]) / (
-            2 * steps
-        )
+        changes = [self._flat(theta + step) - self._flat(theta - step) for step in np.diag(steps)]
+        return np.column_stack(changes) / (2 * steps)
 
     def _inverse(self, theta: Array, covariance: Array) -> Array:
         slopes = self._slopes(theta, covariance)

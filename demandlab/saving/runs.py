@@ -48,9 +48,8 @@ def record_run(run: Run, covariance: Array, packing: Packing) -> dict[str, Any]:
 def restore_run(record: Record, packing: Packing) -> tuple[Run, Array]:
     (last, covariance), history = restore_point(record, packing), record["history"]
     thetas = packing.restore_points(history, "iteration", last.theta, covariance)
-    return Run(
-        last, record["converged"], thetas, **{name: history["steps"][name].values for name in COLUMNS}
-    ), covariance
+    steps = {name: history["steps"][name].values for name in COLUMNS}
+    return Run(last, record["converged"], thetas, **steps), covariance
 
 
 def record_maxima(maxima: Sequence[Maximum], best: Iterate, packing: Packing) -> dict[str, Any]:
