@@ -74,7 +74,7 @@ class Demand:
 
     def cost(self, utility: float, *, price: ByGood | None = None) -> float:
         """The least spending that gives this utility at these prices."""
-        require_number("utility", utility)
+        require_number("utility", utility := labelled.unwrapped(utility))
         market = self._market(price, 1)
         self._valid(replace(market, total=np.array([np.inf])))
         return float(self._form.cost(self._params, market, np.array([utility]), self._centre)[0])
@@ -206,7 +206,7 @@ class Demand:
             if (market.price <= 0).any():
                 raise OptionError("Every price must be positive.")
         if total is not None:
-            require_positive("total", total)
+            require_positive("total", total := labelled.unwrapped(total))
             market = replace(market, total=np.array([float(total)]))
         return market
 
@@ -227,7 +227,8 @@ class Demand:
             raise OptionError("Say what changes, with new_price= or new_total=.")
         prices: ByGood = dict(zip(self._goods, old.price[0], strict=True))
         if new_price is not None:
-            prices = {**prices, **new_price} if isinstance(new_price, Mapping) else new_price
+            named = labelled.by_label(new_price)
+            prices = new_price if named is None else {**prices, **named}
         changed = self._market(prices, old.total[0] if new_total is None else new_total)
         return replace(changed, extras=old.extras)
 

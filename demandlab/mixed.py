@@ -137,7 +137,8 @@ class MixedFit(SystemFit):
         `error` maps some of the prior's `labels` to prior less truth, or is one number for all of them.
         """
         labels: list[Hashable] = self.prior.labels
-        amounts = error if isinstance(error, Mapping) else dict.fromkeys(labels, error)
+        if (amounts := labelled.by_label(error)) is None:
+            amounts = dict.fromkeys(labels, labelled.number("error", error))
         for label in amounts:
             if label not in labels:
                 raise unknown("item of the prior", label, labels)
@@ -164,7 +165,9 @@ class MixedFit(SystemFit):
 
         Each parameter comes with `_se` and `_prior_share`, and with `_bias` and `_mse` if `error` is given.
         """
-        scales = np.logspace(-4, 4, 33) if scales is None else np.atleast_1d(labelled.finite("scales", scales))
+        scales = np.logspace(-4, 4, 33) if scales is None else np.ravel(labelled.finite("scales", scales))
+        if not len(scales):
+            raise OptionError("scales must hold at least one number.")
         points = [self.sample.mix(self.prior.scaled(float(scale)))._snapshot(error) for scale in scales]
         return self.model._marked(xr.concat(points, "scale").assign_coords(scale=scales))
 

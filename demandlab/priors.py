@@ -45,11 +45,11 @@ def _beliefs(values: object, prefix: Key, example: str) -> tuple[list[Key], Arra
         raise OptionError(f"A prior must map each item to its mean and standard deviation, as in {example}.")
     pairs = {(*prefix, key): value for key, value in values.items()} if prefix else dict(_entries(values))
     for key, pair in pairs.items():
-        if np.shape(pair) != (2,):
+        if (numbers := labelled.finite(f"The prior on {_name(key)}", pair)).shape != (2,):
             raise OptionError(f"The prior on {_name(key)} must be a pair, its mean and standard deviation.")
-        if not labelled.finite(f"The prior on {_name(key)}", pair)[1] > 0:
+        if numbers[1] <= 0:
             raise OptionError(
-                f"The prior variance of {_name(key)} must be positive, but its standard deviation is {pair[1]}. "
+                f"The prior variance of {_name(key)} must be positive, but its standard deviation is {numbers[1]:g}. "
                 "For near certainty, use a tiny one."
             )
     means, deviations = np.array([*pairs.values()], dtype=float).T

@@ -16,7 +16,7 @@ def conditional_split(mean: labelled.ByGood, cov: labelled.ByGoodPair, total: fl
     """
     goods = labelled.goods_of("mean", mean)
     centre, sigma = labelled.vector("mean", mean, goods), labelled.matrix("cov", cov, goods)
-    require_number("total", total)
+    require_number("total", total := labelled.unwrapped(total))
     rounding = 1e-12 * np.abs(sigma).max()
     if np.abs(sigma - sigma.T).max() > rounding or np.linalg.eigvalsh(sigma)[0] < -rounding:
         raise OptionError("cov must be symmetric and positive semidefinite.")

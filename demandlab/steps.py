@@ -14,6 +14,7 @@ from demandlab.errors import OptionError, require_count
 from demandlab.estimation import em
 from demandlab.estimation.system import Iterate
 from demandlab.inference.imputation import conditional_variance
+from demandlab.models.labelled import finite
 from demandlab.seeds import Seed, generator
 
 if TYPE_CHECKING:
@@ -82,7 +83,7 @@ class Step:
         """
         if not isinstance(toward, Step) or toward.model is not self.model:
             raise OptionError("toward must be another step of the same model.")
-        positions = np.atleast_1d(np.asarray(at, dtype=float))
+        positions = np.ravel(finite("at", at))
         try:
             loglik, bound = em.section(self.model._system, self._point, toward._point, positions)
         except np.linalg.LinAlgError:
@@ -100,5 +101,4 @@ class Step:
         """Mean and standard deviation (T, N). Observed shares are kept exactly as they are."""
         observations, (mean, hidden) = self.model._observations, self._condition()
         sd = np.sqrt(conditional_variance(hidden, len(mean), adding_up(mean.shape[1]))) / self.model._root_weights
-        observed = self.model._response(observations, self.model._market)
-        return np.where(observations.hidden, all_shares(mean), observed), observations.hidden * sd
+        return np.where(observations.hidden, all_shares(mean), observations.shares), observations.hidden * sd

@@ -22,6 +22,7 @@ from demandlab.errors import (
     require_level,
     require_number,
     require_positive,
+    unknown,
 )
 from demandlab.estimation import components
 from demandlab.inference.delta import standard_errors
@@ -43,13 +44,12 @@ class Uncertainty(NamedTuple):
 
 def _whole_covariance(name: str, values: ByGoodPair | float, goods: pd.Index) -> Array:
     """(N, N), from all the goods or from all but one, as papers print it."""
-    given = (
-        goods
-        if np.isscalar(values)
-        else values.index
-        if isinstance(values, pd.DataFrame)
-        else labelled.goods_of(name, values)
-    )
+    if isinstance(values, pd.DataFrame):
+        given = values.index
+    else:
+        given = goods if np.isscalar(values) else labelled.goods_of(name, values)
+    if len(strangers := given[~given.isin(goods)]):
+        raise unknown(f"good in {name}:", strangers[0], goods)
     kept = goods[goods.isin(given)] if len(given) == len(goods) - 1 else goods[:-1]
     if len(given) == len(goods):
         full = labelled.matrix(name, values, goods)
@@ -87,6 +87,8 @@ class Tastes:
         periods: int | None = None,
     ) -> None:
         self._goods = goods = labelled.goods_of("beta", beta)
+        if len(goods) < 2:
+            raise OptionError("beta must cover at least two goods.")
         values = {
             "beta": labelled.vector("beta", beta, goods),
             "taste_cov": _whole_covariance("taste_cov", taste_cov, goods),
@@ -181,10 +183,10 @@ class Tastes:
         if isinstance(price, xr.DataArray) and "schedule" in price.dims:
             tables = [self.tariff(each, **options) for each in price.transpose("schedule", ...)]  # type: ignore[arg-type]
             return xr.concat(tables, price["schedule"])
-        require_positive("spending", spending)
+        require_positive("spending", spending := labelled.unwrapped(spending))
         require_level(level)
         log_price, rates = np.log(_prices("price", price, self._goods)), labelled.finite("flat", flat)
-        points = np.atleast_1d(labelled.finite("quantiles", quantiles))
+        points = np.ravel(labelled.finite("quantiles", quantiles))
         if (rates <= 0).any() or rates.ndim > 1 or not ((points > 0) & (points < 1)).all():
             raise OptionError(
                 "flat must be a positive number or a list of them, and quantiles must lie between 0 and 1."
@@ -229,13 +231,11 @@ class Tastes:
             variables |= {name + ending: each for name, each in found.items()}
         return marked(xr.Dataset(variables, {"quantile": points, "flat": (by_flat, rates)}), self._simulated)
 
-    def simulate(
-        self, households: int, periods: int, *, price: xr.DataArray | None = None, seed: Seed = 0
-    ) -> xr.Dataset:
+    def simulate(self, households: int, periods: int, *, price: ByGood | None = None, seed: Seed = 0) -> xr.Dataset:
         """A simulated panel that spends 100 a period, with each household's `true_tastes`.
 
-        The rows of `price`, over `schedule` and `good`, are dealt to the households in turn. A household whose
-        draws give it a negative share is drawn again.
+        If `price` runs over `schedule` as well as `good`, its rows are dealt to the households in turn. A household
+        whose draws give it a negative share is drawn again.
         """
         require_count("households", households)
         require_count("periods", periods)
@@ -256,7 +256,9 @@ class Tastes:
             "true_tastes": (("household", "good"), tastes),
         }
         if price is not None:
-            table = np.array([_prices("price", each, self._goods) for each in price.transpose(..., "good")])
+            several = isinstance(price, xr.DataArray) and price.ndim == 2 and "good" in price.dims
+            schedules = price.transpose(..., "good") if several else [price]
+            table = np.array([_prices("price", each, self._goods) for each in schedules])
             variables["price"] = ("household", "good"), table[np.arange(households) % len(table)]
         coords = {
             "household": np.arange(1, households + 1),
@@ -285,31 +287,26 @@ def compensation(
 
     `tastes` is G itself, as a function of a Series of prices; or β by good, for G = −Σ β ln p; or `Tastes`, or a fit.
     """
-    require_positive("total", total)
+    require_positive("total", total := labelled.unwrapped(total))
     require_number("income_elasticity", income_elasticity)
     tastes = getattr(tastes, "population", tastes)
     if isinstance(tastes, Tastes):
         goods, values = tastes._goods, tastes._values
+    elif callable(tastes):
+        goods, values = labelled.goods_of("price", other_price if np.isscalar(price) else price), {}
     else:
-        source = (
-            next((each for each in (price, other_price) if not np.isscalar(each)), price)
-            if callable(tastes)
-            else tastes
-        )
-        goods = labelled.goods_of("price" if callable(tastes) else "tastes", source)
-        values = {} if callable(tastes) else {"beta": labelled.vector("tastes", tastes, goods)}
+        goods = labelled.goods_of("tastes", tastes)
+        values = {"beta": labelled.vector("tastes", tastes, goods)}
 
     def g(prices: Array) -> float:
         if not values:
             return float(tastes(pd.Series(prices, goods)))
-        return -float(
-            np.log(prices) @ (values["beta"] + values.get("gamma", 0 * np.eye(len(goods))) @ np.log(prices) / 2)
-        )
+        logs = np.log(prices)
+        bend = logs @ values["gamma"] @ logs / 2 if "gamma" in values else 0
+        return -float(values["beta"] @ logs + bend)
 
-    gap, power = (
-        g(_prices("other_price", other_price, goods)) - g(_prices("price", price, goods)),
-        1 - income_elasticity,
-    )
+    gap = g(_prices("other_price", other_price, goods)) - g(_prices("price", price, goods))
+    power = 1 - income_elasticity
     if power == 0:
         return float(total * np.exp(gap))
     if (change := power * gap / total**power) <= -1:

@@ -143,3 +143,11 @@ def test_restricted_least_squares_is_substitution_and_has_the_stated_covariance(
     np.testing.assert_allclose(found["cov"], noise * spread @ np.linalg.inv(reduced.T @ reduced) @ spread.T)
     np.testing.assert_allclose(x.T @ (y - x @ found["estimate"].values), np.repeat(found["multiplier"].values, 3))
     np.testing.assert_allclose(found["efficiency_gain"], 1 - np.diag(found["cov"]) / np.diag(found["unrestricted_cov"]))
+
+
+def test_welfare_takes_what_xarray_gives_for_some_prices_and_a_total():
+    demand, price = dl.AIDS(us()).fit().demand, us()["price"].isel(period=-1, good=[0])
+    total = us()["expenditure"].sum("good").max()
+    expected = demand.welfare({"Durables": price.item()}, total=total.item())
+    for some in (price, price.to_series()):
+        xr.testing.assert_identical(demand.welfare(some, total=total), expected)

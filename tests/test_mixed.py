@@ -160,3 +160,8 @@ def test_bad_priors(case, prior, message):
 def test_an_unreachable_share(case):
     with pytest.raises(dl.OptionError, match=r"between 0 and 0\.4000"):
         case.fit.mix(PRIOR).scale_for_share(0.5)
+
+
+def test_the_errors_of_a_prior_may_be_a_series():
+    mixed = dl.Rotterdam(us()).fit().mix(dl.Prior.from_income_elasticities({"Durables": (2, 1), "Services": (1, 1)}))
+    assert mixed.bias(mixed.prior.mean[::-1] / 10).equals(mixed.bias({"Durables": 0.2, "Services": 0.1}))

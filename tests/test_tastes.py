@@ -73,3 +73,8 @@ def test_bad_numbers_are_refused():
     ]:
         with pytest.raises(dl.OptionError, match=words):
             action()
+
+
+def test_a_simulated_panel_can_face_one_tariff():
+    price = dl.Tastes.howrey_varian().simulate(4, 2, price={"base": 3, "peak": 16, "shoulder": 5})["price"]
+    assert (price.sel(good=["peak", "shoulder", "base"]).values == [16, 5, 3]).all()

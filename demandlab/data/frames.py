@@ -193,9 +193,10 @@ def _extra(column: pd.Series, codes: dict[str, Index], sizes: dict[str, int]) ->
 def _separate_sums(data: xr.Dataset, groups: Groups) -> xr.Dataset:
     """Turn the 'goods' that are really sums into groups, in force where all their detail is blank."""
     labels = data.get_index("good")
-    if isinstance(groups, Mapping) and (absent := [name for name in groups if name not in labels]):
+    sum_labels = [*groups] if isinstance(groups, Mapping) else []  # resolve_groups refuses anything else
+    if absent := [name for name in sum_labels if name not in labels]:
         raise unknown("sum", absent[0], labels)
-    detail = data.isel(good=[label not in groups for label in labels])
+    detail = data.isel(good=[label not in sum_labels for label in labels])
     members = resolve_groups(groups, detail.get_index("good"), {})
     names = sorted(members, key=lambda name: members[name].sum())
     sums = data["expenditure"].sel(good=names).values

@@ -35,7 +35,7 @@ def lr_test(restricted: Fit, unrestricted: Fit) -> HypothesisTest:
     small, large = (fit.model for fit in fits)
     if not small._same_sample(large):
         raise OptionError("A likelihood-ratio test needs two fits to the same observations, with the same weights.")
-    if small._family() != large._family():
+    if not small._same_family(large):
         raise OptionError("Neither fit is a special case of the other: they differ in the model or its price index.")
     df = len(unrestricted._point.theta) - len(restricted._point.theta)
     if df <= 0:
@@ -63,6 +63,11 @@ def wald_test(fit: SystemFit, restriction: str) -> HypothesisTest:
     directions, sizes, _ = np.linalg.svd(slopes, full_matrices=False)
     independent = directions[:, sizes > 1e-8].T
     if not len(independent):
+        if model._price_matrix(model._unpack(theta)) is None:
+            raise OptionError(
+                f"This model has no free matrix of price terms: {restriction} is either built in or beyond this test. "
+                "Use the AIDS with prices, or the Rotterdam model in absolute ones."
+            )
         raise OptionError(f"This fit has {restriction} built in, so cannot test it. Fit with fewer restrictions.")
     gap, variance = independent @ gaps(theta), independent @ slopes @ fit._covariance @ slopes.T @ independent.T
     if np.isnan(variance).any() or np.linalg.cond(variance) > 1e13:

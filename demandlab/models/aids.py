@@ -10,6 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from demandlab._arrays import Array
+from demandlab.data.periods import time_order
 from demandlab.data.schema import Observations
 from demandlab.demand import Demand
 from demandlab.errors import OptionError, require_choice, require_number
@@ -19,7 +20,7 @@ from demandlab.models import labelled, price_indices
 from demandlab.models.aids_form import AIDSForm, LinearIndex
 from demandlab.models.base import DemandSystem
 from demandlab.models.market import Market, Values, prices_of
-from demandlab.models.model import Params, Weights
+from demandlab.models.model import Model, Params, Weights
 from demandlab.models.restrictions import FREEDOMS, RESTRICTIONS, coefficient_basis, coordinates
 from demandlab.models.shifters import Shifters
 
@@ -228,6 +229,23 @@ class AIDS(DemandSystem):
         symmetric = "gamma" in self._dims and self._restrictions == "symmetry"
         return (groups + 1 + len(self._shifters.labels) if symmetric else enough), enough
 
+    def _simulated_spending(self, theta: Array, errors: Array) -> Array:
+        """An index that is made of shares is made of the simulated ones."""
+        index, market, params = self._form.index, self._market, self._unpack(theta)
+        if index is None or self._index not in price_indices.LINEAR_INDICES:
+            return super()._simulated_spending(theta, errors)
+        raw = self._form.at_unit_index(params, market) + errors
+        if self._index != "lagged_stone":
+            return index.solve(raw, params["beta"], market.price) * market.total[:, None]
+        grid, shares = self._everything.grid, self._everything.shares.copy()
+        before = grid.earlier(1, self._title)
+        rows = np.flatnonzero(before >= 0)
+        for period in time_order(grid.periods(self._title)):
+            due = self._grid.period_of_row == period
+            log_index = index(shares[before[rows[due]]], market.price[due])
+            shares[rows[due]] = raw[due] - np.outer(log_index, params["beta"])
+        return shares[rows] * market.total[:, None]
+
     def _default_cov(self) -> str:
         return "observed" if self._observations.hidden.any() else "classical"
 
@@ -245,6 +263,13 @@ class AIDS(DemandSystem):
     def _family(self) -> Hashable:
         return type(self), self._index, self._alpha0, self._base, self._log_k
 
+    def _same_family(self, other: Model) -> bool:
+        if self._index != "given" or self._family() != other._family():
+            return super()._same_family(other)
+        # An index's base only moves α.
+        ours, theirs = (np.sort(each._market.extras["log_index"]) for each in (self, other))
+        return bool(np.ptp(ours - theirs) < 1e-9)
+
     def _terms(self) -> set[str]:
         return {*self._shifters.labels, *FREEDOMS[self._restrictions]}
 
@@ -255,11 +280,13 @@ class AIDS(DemandSystem):
                 index += f", based on {'the sample means' if self._base is None else self._base}"
             else:
                 index += " (results depend on the units of prices)"
+        elif self._index == "translog":
+            index = f"translog, with α₀ fixed at {self._alpha0:g}"
         else:
-            index = {"none": "none: Engel curves only", "given": "given"}.get(
-                self._index, f"translog, with α₀ fixed at {self._alpha0:g}"
-            )
-        facts = [("Price index", index)] + [("Restrictions", RESTRICTIONS[self._restrictions])] * (
-            "gamma" in self._dims
-        )
-        return facts + [("Aggregation", f"spending is divided by k, from {self._log_k!r}")] * (self._log_k is not None)
+            index = "given" if self._index == "given" else "none: Engel curves only"
+        facts = [("Price index", index)]
+        if "gamma" in self._dims:
+            facts.append(("Restrictions", RESTRICTIONS[self._restrictions]))
+        if self._log_k is not None:
+            facts.append(("Aggregation", f"spending is divided by k, from {self._log_k!r}"))
+        return facts

@@ -23,6 +23,11 @@ class LinearIndex:
         weights = self.current * shares + (1 - self.current) * self.base_shares
         return self.level + (weights * (np.log(price) - self.base_log_price)).sum(axis=1)
 
+    def solve(self, raw: Array, beta: Array, price: Array) -> Array:
+        """The shares w = raw − β ln P, when the index is made of those very shares."""
+        feedback = self.current * (np.log(price) - self.base_log_price) @ beta
+        return raw - np.outer(self(raw, price) / (1 + feedback), beta)
+
 
 class AIDSForm(Form):
     """w = α + δs + Γ ln p + β(ln m − ln k − ln P). The index is translog unless a linear one is given."""
@@ -55,9 +60,7 @@ class AIDSForm(Form):
         raw, beta = self.at_unit_index(params, market), params["beta"]
         if self.index is None:
             return raw - np.outer(self.translog(params, market), beta)
-        # A linear index is made of the shares that it helps to explain, so solve for both together.
-        feedback = self.index.current * (np.log(market.price) - self.index.base_log_price) @ beta
-        return raw - np.outer(self.index(raw, market.price) / (1 + feedback), beta)
+        return self.index.solve(raw, beta, market.price)
 
     def slopes(self, params: Values, market: Market) -> tuple[Array, Array]:
         if self.index is not None:

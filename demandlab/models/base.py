@@ -149,7 +149,7 @@ class DemandSystem(Model):
         return self._as_simulated(spending)
 
     def _simulated_spending(self, theta: Array, errors: Array) -> Array:
-        return (self._form.shares(self._unpack(theta), self._market) + errors) * self._market.total[:, None]
+        return (self._mean(theta, self._market) + errors) * self._market.total[:, None]
 
     def drop_equation(self, good: Hashable | None, *, weighting: str = "full") -> xr.Dataset:
         """The parameters and `loglik` when the equation of `good` is the one left out. For teaching.
@@ -159,7 +159,7 @@ class DemandSystem(Model):
         """
         require_choice("weighting", weighting, ["full", "diagonal"])
         goods = self._grid.goods
-        if good is not None and good not in goods:
+        if good is not None and (not isinstance(good, Hashable) or good not in goods):
             raise unknown("good", good, goods)
         if self._observations.hidden.any():
             raise DataError("Dropping an equation needs every good's spending. Use dl.detailed_only(data).")

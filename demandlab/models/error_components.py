@@ -1,6 +1,6 @@
 """Seemingly unrelated regressions with household error components, for any panel."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -46,8 +46,13 @@ class ErrorComponents:
             raise OptionError(
                 "ErrorComponents takes a DataFrame and a mapping such as {'y1': ['x1'], 'y2': ['x1', 'x2']}."
             )
-        if any(isinstance(columns, str) for columns in equations.values()):
+        if any(isinstance(columns, str) or not isinstance(columns, Iterable) for columns in equations.values()):
             raise OptionError("Each equation's regressors must be a list of columns.")
+        equations = {name: [*columns] for name, columns in equations.items()}
+        if circular := [name for name, columns in equations.items() if name in columns]:
+            raise OptionError(f"{listing(circular)} cannot be a regressor in its own equation.")
+        if not constant and not any(equations.values()):
+            raise OptionError("With constant=False, some equation must have a regressor.")
         frame = frame.reset_index([name for name in frame.index.names if name and name not in frame.columns])
         self._names = [*equations]
         self._terms: list[Term] = [
@@ -80,7 +85,7 @@ class ErrorComponents:
         self._offset, self._basis = self._solve(restrictions)
         self._frame = frame[[*used]].copy()
         self._given = {
-            "equations": {name: [*columns] for name, columns in equations.items()},
+            "equations": equations,
             "restrictions": [({term: float(each) for term, each in row.items()}, float(r)) for row, r in restrictions],
             "household": household,
             "constant": bool(constant),
@@ -159,12 +164,8 @@ class ComponentsFit(BaseFit):
 
     def __init__(self, model: ErrorComponents, found: Components, offset: Array) -> None:
         self.model, self._found, self._offset, run = model, found, offset, found.run
-        self.loglik, self.converged, self.nobs, self.notes = (
-            run.last.loglik,
-            run.converged,
-            len(model._y),
-            tuple(found.notes),
-        )
+        self.loglik, self.converged = run.last.loglik, run.converged
+        self.nobs, self.notes = len(model._y), tuple(found.notes)
         regressors = [*dict.fromkeys(column for _, column in model._terms)]
         self._cells = tuple(
             np.transpose([(model._names.index(name), regressors.index(column)) for name, column in model._terms])

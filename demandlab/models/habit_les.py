@@ -1,6 +1,6 @@
 """The linear expenditure system with habits and random subsistence."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from concurrent.futures import Executor
 from functools import cached_property
 from itertools import product
@@ -73,7 +73,7 @@ class HabitLES(Model):
     ) -> None:
         require_choice("variance_from", variance_from, ["fitted", "observed"])
         require_count("presample", presample, least=0)
-        if isinstance(variance_power, bool) or variance_power not in (0, 1, 2):
+        if isinstance(variance_power, bool) or np.ndim(variance_power) or variance_power not in (0, 1, 2):
             raise OptionError(f"variance_power must be 2, 1 or 0, not {variance_power!r}.")
         self._rule, self._given_window, self._presample = habit, window, presample
         self._power, self._variance_from = int(variance_power), variance_from
@@ -100,6 +100,9 @@ class HabitLES(Model):
 
         Returns `loglik`, `parameters`, `aic`, `bic`, `converged` and `largest_root`. No habit is labelled "none".
         """
+        for name, given in (("habits", habits), ("variance_powers", variance_powers)):
+            if isinstance(given, str) or not isinstance(given, Collection) or not len(given):
+                raise OptionError(f"{name} must be a list with at least one entry, not {given!r}.")
         windows = {habit: window if habit in {"max", "mean"} else None for habit in habits}
         common = max(_window(habit, each, observe(data).grid) for habit, each in windows.items())
         rows = []

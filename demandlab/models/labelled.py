@@ -75,6 +75,20 @@ def number(name: str, value: object) -> Array:
     return found
 
 
+def unwrapped(value: Any) -> Any:
+    """The number inside an array of no dimensions, such as `data["expenditure"].mean()`. Anything else as it is."""
+    return value.item() if isinstance(value, xr.DataArray | np.ndarray) and not value.ndim else value
+
+
+def by_label(values: object) -> Mapping[Any, Any] | None:
+    """A mapping, a Series or a labelled vector as a mapping. None for anything else."""
+    if isinstance(values, xr.DataArray) and values.ndim == 1 and values.xindexes:
+        values = values.to_series()
+    if isinstance(values, pd.Series) and values.index.is_unique:
+        return values.to_dict()
+    return values if isinstance(values, Mapping) else None
+
+
 def share_covariance(values: object, goods: pd.Index) -> Array:
     """Σ (n, n) of all goods but the last, from the singular covariance of all N shares."""
     full = matrix("sigma", values, goods)

@@ -87,6 +87,10 @@ class Model(ABC):
         """Equal for two models if one can be a special case of the other."""
         return type(self)
 
+    def _same_family(self, other: "Model") -> bool:
+        """For two models of the same sample."""
+        return self._family() == other._family()
+
     def _terms(self) -> set[str]:
         """The optional parts of the specification, which a larger model must have too."""
         return set()

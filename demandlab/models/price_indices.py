@@ -32,7 +32,10 @@ def define(name: str, observations: Observations, price: Array, base: Hashable |
     periods = grid.periods("base=")
     if not isinstance(base, Hashable) or base not in periods:
         raise OptionError(f"base={base!r} is not a period of the data.")
-    rows = grid.period_of_row == periods.get_loc(base)
+    # With dates, a label such as "1980" names all the periods within it.
+    rows = np.isin(grid.period_of_row, np.arange(len(periods))[periods.get_loc(base)])
+    if not rows.any():
+        raise OptionError(f"base={base!r} is a period in which no household is seen.")
     if observations.hidden[rows].any():
         raise OptionError(f"base={base!r} is a period in which goods are merged. Choose one that shows them all.")
     return LinearIndex(current, observations.shares[rows].mean(axis=0), np.log(price[rows].mean(axis=0)))

@@ -6,6 +6,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from demandlab._arrays import Array, Mask, adding_up
@@ -42,6 +43,9 @@ class RotterdamForm(Form):
     def slopes_at(self, params: Values, shares: Array) -> tuple[Array, Array]:
         mu = params["mu"]
         return slutsky_of(params) + (np.eye(len(mu)) - mu[:, None]) * shares[:, None, :], mu - shares
+
+    def require_valid(self, params: Values, market: Market, goods: pd.Index, tolerance: float) -> None:
+        raise OptionError("This model explains changes, not levels, so has no utility or cost function.")
 
     def conditions(self, params: Values, market: Market | None) -> dict[str, tuple[str, Mask]]:
         if "nu" not in params:
@@ -124,10 +128,8 @@ class Rotterdam(DemandSystem):
         used = np.isin(np.arange(len(price)), np.r_[now, before])[:, None]
         remedy = "The Rotterdam model takes its logarithm: merge the good with another, or leave that period out."
         grid.refuse(used & (observations.expenditure == 0), "The quantity is zero", remedy)
-        shares, inflation = (
-            (observations.shares[now] + observations.shares[before]) / 2,
-            np.log(price[now] / price[before]),
-        )
+        shares = (observations.shares[now] + observations.shares[before]) / 2
+        inflation = np.log(price[now] / price[before])
         growth = shares * (np.log(observations.expenditure[now] / observations.expenditure[before]) - inflation)
         regressors = np.column_stack([np.ones((len(now), self._constants)), growth.sum(axis=1), inflation])
         extras = {"shares": shares, "response": growth, "regressors": regressors}
@@ -203,17 +205,10 @@ class Rotterdam(DemandSystem):
         curvature = np.zeros((len(theta), len(theta)))
         if self._relative and self._held_mu is None:
             # The weighted sum of the means holds φ (μ′diag M − μ′Mμ).
-            inflation, params, mu, phi = (
-                market.extras["regressors"][:, self._constants + 1 :],
-                self._unpack(theta),
-                self._mu_slice,
-                self._mu_slice.stop,
-            )
-            moments, spread = (
-                np.vstack([weights.T @ inflation, np.zeros(inflation.shape[1])]),
-                adding_up(weights.shape[1]),
-            )
-            both = moments + moments.T
+            params, mu, phi = self._unpack(theta), self._mu_slice, self._mu_slice.stop
+            inflation = market.extras["regressors"][:, self._constants + 1 :]
+            moments = np.vstack([weights.T @ inflation, np.zeros(inflation.shape[1])])
+            both, spread = moments + moments.T, adding_up(weights.shape[1])
             curvature[mu, mu] = -params["phi"] * spread.T @ both @ spread
             curvature[mu, phi] = curvature[phi, mu] = (moments.diagonal() - both @ params["mu"]) @ spread
         return curvature
@@ -261,14 +256,14 @@ class Rotterdam(DemandSystem):
     def _facts(self) -> list[tuple[str, str]]:
         if not self._relative:
             prices = f"absolute, with {RESTRICTIONS[self._restrictions]}"
+        elif self._pairs:
+            prices = f"relative, with {len(self._pairs)} pairs in blocks"
         else:
-            prices = (
-                f"relative, with {f'{len(self._pairs)} pairs in blocks' if self._pairs else 'preference independence'}"
-            )
+            prices = "relative, with preference independence"
         gaps = len(self._everything.total) - len(self._grid.rows) - self._grid.sizes.get("household", 1)
-        pairs = f"{len(self._grid.rows):,} pairs of consecutive periods" + f"; gaps not differenced across: {gaps}" * (
-            gaps > 0
-        )
+        pairs = f"{len(self._grid.rows):,} pairs of consecutive periods"
+        if gaps > 0:
+            pairs += f"; gaps not differenced across: {gaps}"
         return [("Differences", pairs), ("Prices", prices), ("Parameters", str(self._basis.shape[2]))]
 
     def _remarks(self, params: Values) -> list[str]:

@@ -1,6 +1,6 @@
 """Variables other than prices and spending that shift the shares."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -23,7 +23,7 @@ class Shifters:
     """
 
     def __init__(self, names: Sequence[str] | str, grid: Grid) -> None:
-        names = [names] if isinstance(names, str) else [*names]
+        names = [*names] if isinstance(names, Iterable) and not isinstance(names, str) else [names]
         if not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
             raise OptionError("shifters must be a list of different names: variables, 'trend' or 'season'.")
         parts = [_define(name, grid) for name in names]

@@ -42,6 +42,8 @@ class Experiment:
         beta = data["true_beta"].values
         mean = data["true_alpha"].values + log_price @ gamma.T + np.outer(real - log_k, beta)
         design = np.column_stack([np.ones(len(real)), real - control_for_k * log_k, log_price])
+        if len(design) < (needed := design.shape[1] + len(goods)):
+            raise DataError(f"The study needs at least {needed} aggregates, and these data have {len(design)}.")
         return cls(design, mean[:, :-1], grid.numbers("herfindahl", positive=True), sigma[:-1, :-1], beta)
 
     def draw(self, count: int, rng: np.random.Generator) -> Array:

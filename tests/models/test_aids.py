@@ -249,3 +249,29 @@ def test_zero_shares_are_counted_and_left_alone():
 def test_refusals(data, options, message):
     with pytest.raises(dl.DemandLabError, match=message):
         dl.AIDS(data(), **options).fit()
+
+
+@pytest.mark.parametrize("index", [*INDICES, "given"])
+def test_simulated_shares_miss_the_model_by_just_their_errors(index):
+    data = us().isel(period=np.r_[40:83, :40])
+    fit = dl.AIDS(data, price_index=data["price"].isel(good=0, drop=True) if index == "given" else index).fit()
+    simulated = fit.model.simulate(fit.params, fit.sigma, seed=1)
+    errors = (shares(simulated) - fit.predict(simulated)).dropna("period").transpose("period", "good")
+    drawn = np.random.default_rng(1).standard_normal((fit.nobs, 2)) @ np.linalg.cholesky(fit.sigma.values[:2, :2]).T
+    np.testing.assert_allclose(errors[:, :2], drawn, rtol=0, atol=1e-11)
+
+
+def test_a_base_year_of_dated_periods_is_the_mean_of_its_quarters():
+    dated = us().assign_coords(period=pd.PeriodIndex(us()["period"].values, freq="Q").to_timestamp())
+    year = dated.sel(period="2012")
+    index = np.exp((shares(year).mean("period") * np.log(dated["price"] / year["price"].mean("period"))).sum("good"))
+    named, given = dl.AIDS(dated, price_index="laspeyres", base="2012").fit(), dl.AIDS(dated, price_index=index).fit()
+    xr.testing.assert_allclose(named.params, given.params, atol=1e-9)
+
+
+def test_fits_with_different_given_indices_are_not_nested():
+    index = us()["price"].mean("good")
+    small = dl.AIDS(us(), price_index=index).fit()
+    assert dl.lr_test(small, dl.AIDS(us(), price_index=index / 100, restrictions="none").fit()).df == 3
+    with pytest.raises(dl.OptionError, match="price index"):
+        dl.lr_test(small, dl.AIDS(us(), price_index=index**2, restrictions="none").fit())

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import demandlab as dl
-from tests.samples import GOODS, les_world, us, us_merged, us_not_nested
+from tests.samples import GOODS, frame_of, les_world, us, us_merged, us_not_nested
 
 
 def test_no_prices():
@@ -106,3 +106,27 @@ def test_a_maximum_at_a_singular_sigma_is_reported():
 def test_bad_options(options, message):
     with pytest.raises(dl.OptionError, match=message):
         dl.LES(us_not_nested()).fit(**options)
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: dl.AIDS(us(), shifters=None), "shifters must be a list"),
+        (lambda: dl.AIDS(us(), price_index=None).fit().wald_test("symmetry"), "no free matrix"),
+        (lambda: dl.LES(us()).drop_equation(["Durables"]), "Unknown good"),
+        (lambda: dl.Rotterdam(us()).fit().welfare({"Durables": 120}), "no utility or cost function"),
+        (lambda: dl.HabitLES.compare(us(), habits="max"), "habits must be a list"),
+        (lambda: dl.HabitLES.compare(us(), variance_powers=2), "variance_powers must be a list"),
+        (lambda: dl.ErrorComponents(frame_of(us()), {"price": ["price"]}), "its own equation"),
+        (lambda: dl.ErrorComponents(frame_of(us()), {"price": None}), "list of columns"),
+        (lambda: dl.ErrorComponents(frame_of(us()), {"price": []}, constant=False), "must have a regressor"),
+        (lambda: dl.from_frame(frame_of(us()), groups=3), "groups must map"),
+        (lambda: dl.Prior.from_params({"phi": (0, (1, 2))}), "must hold numbers"),
+        (lambda: dl.Tastes({"a": 1}, 0), "at least two goods"),
+        (lambda: dl.Tastes({"a": 0.5, "b": 0.5}, {"c": {"c": 0.1}}), "choices are 'a' and 'b'"),
+        (lambda: dl.coverage_study(dl.simulate_aggregates().isel(period=slice(4))), "at least 8 aggregates"),
+    ],
+)
+def test_a_slip_gets_a_plain_error(call, words):
+    with pytest.raises(dl.DemandLabError, match=words):
+        call()

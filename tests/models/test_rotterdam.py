@@ -152,3 +152,8 @@ def with_a_zero():
 def test_refusals(data, options, message):
     with pytest.raises(dl.DemandLabError, match=message):
         dl.Rotterdam(data(), **options).fit()
+
+
+def test_imputed_spending_is_the_observed_spending():
+    imputed = dl.Rotterdam(us()).fit().imputed()["expenditure"]
+    np.testing.assert_allclose(imputed[1:], us()["expenditure"][1:])
