@@ -6,17 +6,19 @@ import sys
 from pathlib import Path
 from statistics import median
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import nbformat
+import numpy as np
 import pytest
 from nbclient import NotebookClient
 
 import demandlab as dl
-from benchmarks.panels import SLIDERS
 from benchmarks.timing import in_turns, report, timed
 from demandlab import widgets
 from tests import samples
 from tests.browser import lab
+from tests.widgets.harness import settings, values
 
 IMPORT = """
 import time, numpy, pandas, scipy.linalg, scipy.special, xarray
@@ -40,8 +42,10 @@ MOVE = """async ([handle, key]) => {
 def importing() -> None:
     """What import demandlab adds to importing NumPy, SciPy, pandas and xarray"""
     with TemporaryDirectory() as cache:  # an installed package has its bytecode, which the first run writes here
-        settings = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
-        seconds = median(float(subprocess.check_output([sys.executable, "-c", IMPORT], env=settings)) for _ in range(5))
+        environment = os.environ | {"PYTHONPYCACHEPREFIX": cache, "PYTHONDONTWRITEBYTECODE": ""}
+        seconds = median(
+            float(subprocess.check_output([sys.executable, "-c", IMPORT], env=environment)) for _ in range(5)
+        )
     report("import demandlab", seconds, f"(target 300 ms: {'met' if seconds < 0.3 else 'MISSED'})")
 
 
@@ -73,26 +77,35 @@ def lessons() -> None:
         os.sched_setaffinity(0, cores)
 
 
+def to_and_fro(control: Any) -> list[str]:
+    """Arrow keys that take a slider up to four notches toward its far end and back, twice."""
+    notches = values(control, 1000)
+    place = control.index if hasattr(control, "index") else np.abs(np.subtract(notches, control.value)).argmin()
+    room = {"ArrowRight": len(notches) - 1 - place, "ArrowLeft": place}
+    back, out = sorted(room, key=room.__getitem__)
+    return ([out] * min(room[out], 4) + [back] * min(room[out], 4)) * 2
+
+
 def in_the_browser() -> None:
     """From a slider's move to the new picture in JupyterLab (aim: 100 ms at the median)"""
     if not lab.find_chromium():
         pytest.skip("this needs Chromium")
-    sliders = {kind: name for kind, name, _ in reversed(SLIDERS)}
-    cells = ["from demandlab import widgets", *(f"widgets.{kind}()" for kind in sorted(sliders))]
+    cells = ["from demandlab import widgets", *(f"widgets.{kind}()" for kind in widgets.__all__)]
     with TemporaryDirectory() as folder, lab.serve(Path(folder)) as server, lab.browse() as page:
         notebook = nbformat.read(samples.ROOT / "lessons/00_start_here.ipynb", 4)
         notebook.cells = [*map(nbformat.v4.new_code_cell, cells)]
         nbformat.write(notebook, Path(server["root_dir"], "sliders.ipynb"))
         lab.run_lesson(page, server, "sliders")
         medians = []
-        for kind, name in sorted(sliders.items()):
+        for kind in widgets.__all__:
             model = getattr(widgets, kind)()
-            view = lab.PanelView(page, model._title)
-            handle = view.control(model.controls[name].description).locator(".noUi-handle").element_handle()
-            keys = (["ArrowRight"] * 2 + ["ArrowLeft"] * 2) * 4
-            medians.append(median(page.evaluate(MOVE, [handle, key]) for key in keys) / 1000)
-            report(f"{kind}: {name}", medians[-1])
-        report("the median panel", median(medians))
+            for name, control in settings(model).items():
+                if hasattr(control, "readout"):
+                    view = lab.PanelView(page, model._title)
+                    handle = view.control(control.description).locator(".noUi-handle").element_handle()
+                    medians.append(median(page.evaluate(MOVE, [handle, key]) for key in to_and_fro(control)) / 1000)
+                    report(f"{kind}: {name}", medians[-1])
+        report("the median slider", median(medians), f"(aim 100 ms: {'met' if median(medians) < 0.1 else 'MISSED'})")
 
 
 BENCHMARKS = [importing, blas_threads, lessons, in_the_browser]

@@ -1,4 +1,4 @@
-"""A line of progress on standard error, shown only once the work has proved slow."""
+"""A line of progress, shown only once the work has proved slow."""
 
 import sys
 from collections.abc import Callable, Iterable, Iterator
@@ -17,15 +17,17 @@ listener: ContextVar[Callable[[float], None] | None] = ContextVar("listener", de
 
 def with_progress(items: Iterable[Item], describe: Callable[[int, Item], str], total: int = 0) -> Iterator[Item]:
     due, width = monotonic() + QUIET_SECONDS, 0
+    # A notebook shows standard error in red, and keeps the red strip when the line has been wiped.
+    stream = sys.stdout if type(sys.stderr).__module__.startswith("ipykernel") else sys.stderr
     try:
         for count, item in enumerate(items):
             if tell := listener.get():
                 tell((count + 1) / total if total else count / (count + 20))
             elif monotonic() >= due:
                 line = describe(count, item).ljust(width)
-                print(f"\r{line}", end="", file=sys.stderr, flush=True)
+                print(f"\r{line}", end="", file=stream, flush=True)
                 due, width = monotonic() + REFRESH_SECONDS, len(line)
             yield item
     finally:
         if width:
-            print(f"\r{' ' * width}\r", end="", file=sys.stderr, flush=True)
+            print(f"\r{' ' * width}\r", end="", file=stream, flush=True)

@@ -1,44 +1,24 @@
-"""What every panel shares: its frame, presets, errors, code and clean-up."""
+"""What every panel does: follow its controls, keep presets, show errors, and free itself."""
 
-import json
 import os
 import warnings
 from base64 import b64encode
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
-from math import isclose, log10
-from time import monotonic
-from typing import Any, NamedTuple, Self, TypeVar
+from contextlib import contextmanager
+from functools import partial
+from typing import Any, NamedTuple, Self
 
 import ipywidgets as ipw
 import xarray as xr
-from traitlets import TraitError
 
 from demandlab._files import FilePath, write_atomically
-from demandlab._progress import listener
 from demandlab._threads import one_thread
-from demandlab.errors import DemandLabError, DemandLabWarning, OptionError
-from demandlab.tables import NO_MATH, html_text
+from demandlab.errors import DemandLabError, DemandLabWarning
 
 from . import controls as make
-from . import reruns
+from . import frame, reruns, sliders
 from . import state as saving
 from .canvas import WIDTH, Canvas
-
-Item = TypeVar("Item")
-
-_CSS = """<style>
-.demandlab-panel .widget-html-content { line-height: 1.35; }
-.demandlab-panel .demandlab-title { font-size: 1.15em; }
-.demandlab-panel .widget-readout { min-width: 58px; }
-.demandlab-panel .widget-hbox { column-gap: 6px; }
-.demandlab-panel .widget-slider { padding-right: 8px; }
-.demandlab-panel .demandlab-alert { color: #4d2600; background: #fff1dc; padding: 2px 6px; }
-.demandlab-panel .demandlab-stale { opacity: 0.15; }
-.demandlab-panel td, .demandlab-panel th { padding: 0 7px; }
-.demandlab-panel pre { color: #1a1a1a; background: #f5f5f5; padding: 8px; max-height: 320px; overflow: auto;
-  white-space: pre; user-select: all; }
-</style>"""
 
 
 class Preset(NamedTuple):
@@ -60,9 +40,7 @@ class Panel(ipw.VBox):
         self.result = xr.Dataset()
         self._title, self._canvas = title, Canvas(height)
         self.figure = self._canvas.figure
-        self._caption = ipw.HTML(layout={"min_height": "38px", "margin": "0 2px"})
-        self._listing = ipw.HTML(layout={"display": "none"})
-        self._bar = ipw.FloatProgress(max=1, layout={"width": "90px", "visibility": "hidden"})
+        self._caption, self._listing, self._bar = frame.Caption(), frame.Listing(), frame.ProgressBar()
         self._paused, self._problem, self._words = False, "", ""
         self._asked: Hashable = None
         self._following = False
@@ -95,36 +73,21 @@ class Panel(ipw.VBox):
 
     def _remember(self) -> dict[str, Any]:
         """What a saved state needs besides the controls' values."""
-        return {"asked": True} if self._asked == self._state() else {}
+        return {"asked": True} if self._asked == self._settings() else {}
 
     def _recall(self, memory: Mapping[str, Any], controls: Mapping[str, Any]) -> None:
-        self._asked = self._state() if memory.get("asked") else None
+        self._asked = self._settings() if memory.get("asked") else None
 
     def state(self, path: FilePath | None = None) -> dict[str, Any]:
         """The present settings, for `restore`. Given a path, they are also written there as JSON."""
         state = saving.capture(self)
         if path is not None:
-            write_atomically(path, json.dumps(state, indent=1).encode())
+            write_atomically(path, saving.as_json(state))
         return state
 
     def restore(self, state: Mapping[str, Any] | FilePath) -> Self:
         """Go back to a `state()`, or to one in a file. Data are not in it, so give the panel the same ones."""
-        wanted, misfits = saving.checked(self, state), []
-        before = saving.capture(self)
-
-        def action() -> None:
-            try:
-                saving.apply(self, wanted)
-            except DemandLabError:
-                raise
-            except (TraitError, ValueError, TypeError, LookupError) as error:
-                misfits.append(error)
-                saving.apply(self, before)
-
-        self._act(action, wanted["preset"] if wanted["preset"] in self._presets else "")
-        if misfits:
-            self._act(lambda: None, before["preset"])
-            raise OptionError(f"This state does not fit the panel: {misfits[0]}. Was it saved with other data?")
+        saving.restore(self, state)
         return self
 
     def code(self) -> str:
@@ -151,16 +114,15 @@ class Panel(ipw.VBox):
         settings = {name: control for name, control in self.controls.items() if _is_setting(control)}
         self._defaults = {name: control.value for name, control in settings.items()}
         for name, control in settings.items():
-            control.observe(lambda change, name=name: None if _is_echo(change) else self._changed(name), "value")
+            sliders.on_move(control, partial(self._changed, name))
         preset = make.dropdown("Show me", {"…": ""} | {name: name for name in presets})
         preset.layout.width = "300px"
         preset.observe(lambda change: self._choose(change["new"]), "value")
-        reset = self._button("Reset", "Put every control back", lambda: self._restore({}))
+        reset = self._button("Reset", "Put every control back", lambda: self._reset({}))
         show_code = ipw.ToggleButton(description="Code", tooltip="Python for these numbers", layout={"width": "auto"})
         show_code.observe(lambda _: self._write(), "value")
         self.controls |= {"preset": preset, "reset": reset, "code": show_code}
-        heading = make.stretch(ipw.HTML(f"{_CSS}<b class='demandlab-title'>{html_text(self._title)}</b>"))
-        header = make.row(heading, self._bar, preset, reset, show_code)
+        header = make.row(frame.heading(self._title), self._bar, preset, reset, show_code)
         self.children = [header, *rows, self._canvas.image, self._caption, self._listing]
         try:
             with self._working():
@@ -171,35 +133,34 @@ class Panel(ipw.VBox):
         self._write()
 
     def _value(self, name: str) -> Any:
-        value = self.controls[name].value
-        # The browser can send 2.0000000000000004 for the notch at 2.
-        return self._exact.get(name, round(value, 12) if isinstance(value, float) else value)
+        return self._exact.get(name, sliders.reading(self.controls[name]))
 
     def _set_quietly(self, name: str, value: Any) -> None:
         """Move a control to match the numbers, without that counting as the student's move."""
-        following, self._following, control = self._following, True, self.controls[name]
-        # The browser would round to the slider's step, and send that back as a move.
-        if isinstance(control, ipw.FloatLogSlider | ipw.FloatSlider):
-            self._exact[name] = value
-        if isinstance(control, ipw.FloatLogSlider):
-            value = 10 ** (round(log10(value) / control.step) * control.step)
-        elif isinstance(control, ipw.FloatSlider):
-            value = round(round(value / control.step) * control.step, 10)
-        try:
+        if isinstance(control := self.controls[name], sliders.Notched):
+            # The browser would round to the slider's step, and send that back as a move.
+            self._exact[name], value = value, control.nearest_notch(value)
+        with self._quietly():
             control.value = value
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        following, self._following = self._following, True
+        try:
+            yield
         finally:
             self._following = following
 
-    def _state(self) -> Hashable:
+    def _settings(self) -> Hashable:
         return tuple(self._value(name) for name in self._defaults)
 
     def _ask(self) -> None:
         """The action of a button that asks for the slow work, with the controls as they are now."""
-        self._asked = self._state()
+        self._asked = self._settings()
 
     def _is_asked(self) -> bool:
         """Whether to do the slow work: after its button or for a preset, until a control moves."""
-        return self._asked == self._state() or bool(self._value("preset"))
+        return self._asked == self._settings() or bool(self._value("preset"))
 
     def _button(self, label: str, tooltip: str, action: Callable[[], None], **options: Any) -> make.Button:
         return make.Button(label, tooltip, lambda: self._act(action), **options)
@@ -215,9 +176,9 @@ class Panel(ipw.VBox):
 
     def _choose(self, name: str) -> None:
         if name and not self._paused:
-            self._act(lambda: self._restore(self._presets[name].values), preset=name)
+            self._act(lambda: self._reset(self._presets[name].values), preset=name)
 
-    def _restore(self, values: Mapping[str, Any]) -> None:
+    def _reset(self, values: Mapping[str, Any]) -> None:
         """Set every control, in order, to its default or to the value given."""
         self._exact.clear()
         for name, default in self._defaults.items():
@@ -229,10 +190,7 @@ class Panel(ipw.VBox):
         """Do something to the controls, then redraw once. Errors are shown, and the panel stays usable."""
         self._paused, self._problem = True, ""
         try:
-            with self._working(), ExitStack() as held:
-                # Told of a slider's new range without its new value, the browser would send the old value back.
-                for name in self._defaults:
-                    held.enter_context(self.controls[name].hold_sync())
+            with self._working(), sliders.sent_together(self.controls[name] for name in self._defaults):
                 self.controls["preset"].value = preset
                 action()
                 self._redraw()
@@ -257,38 +215,19 @@ class Panel(ipw.VBox):
     def _write(self) -> None:
         if self._problem:
             self.result = xr.Dataset()
-            parts = [f'<div class="demandlab-alert" role="alert">{html_text(self._problem)}</div>']
+            self._caption.alert(self._problem)
         else:
             preset = self._presets.get(self._value("preset"))
-            point = f" <i>{html_text(preset.point)}</i>" if preset else ""
-            parts = [f'<div class="demandlab-sentence" role="status">{html_text(self._words)}{point}</div>']
-            parts += [f'<div class="demandlab-alert">{html_text(text)}</div>' for text in self._notes()]
-        self._caption.value = f'<div class="{NO_MATH}">{"".join(parts)}</div>'
+            self._caption.say(self._words, preset.point if preset else "", self._notes())
         # A picture that no longer matches the controls is faded, not left to mislead.
         (self._canvas.image.add_class if self._problem else self._canvas.image.remove_class)("demandlab-stale")
-        self._listing.layout.display = None if self._value("code") else "none"
-        self._listing.value = f'<pre class="{NO_MATH}">{html_text(self.code())}</pre>' if self._value("code") else ""
+        self._listing.show(self.code() if self._value("code") else "")
 
     @contextmanager
     def _working(self) -> Iterator[None]:
-        """Show progress on the bar. A warning in a callback would be lost in the log, so notes show instead."""
-        self._bar_due, token = monotonic() + 0.15, listener.set(self._show_progress)
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", DemandLabWarning)
-                yield
-        finally:
-            listener.reset(token)
-            self._bar.layout.visibility = "hidden"
-
-    def _show_progress(self, fraction: float) -> None:
-        if monotonic() > self._bar_due:
-            self._bar.value, self._bar.layout.visibility, self._bar_due = fraction, "visible", monotonic() + 0.1
-
-    def _tracked(self, items: Iterable[Item], fraction: Callable[[int, Item], float]) -> Iterator[Item]:
-        for count, item in enumerate(items):
-            self._show_progress(fraction(count, item))
-            yield item
+        """A warning in a callback would be lost in the log, so notes show instead."""
+        with self._bar.listening(), warnings.catch_warnings(action="ignore", category=DemandLabWarning):
+            yield
 
     def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         """The widget, with its picture and sentence for wherever no kernel runs."""
@@ -299,12 +238,6 @@ class Panel(ipw.VBox):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self._problem or self._words}>"
-
-
-def _is_echo(change: Mapping[str, Any]) -> bool:
-    """The browser recomputes a slider's notch, and sends back any difference in the last digits."""
-    old, new = change["old"], change["new"]
-    return isinstance(old, float) and isinstance(new, float) and isclose(old, new, rel_tol=1e-9, abs_tol=1e-12)
 
 
 def _is_setting(control: ipw.Widget) -> bool:

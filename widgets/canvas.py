@@ -1,7 +1,5 @@
 """One Figure shown in one Image, redrawn by moving marks over a cached background."""
 
-import struct
-import zlib
 from collections.abc import Callable, Hashable
 from typing import Any, cast
 
@@ -9,30 +7,25 @@ import ipywidgets as ipw
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from traitlets import Unicode
 
 from demandlab.plots import style
+
+from .png import encode_png
 
 WIDTH = 840
 
 
-def encode_png(pixels: np.ndarray) -> bytes:
-    """A PNG of RGBA pixels, with no filtering. Pillow's choice of filters takes longer than all the drawing."""
-    height, width, _ = pixels.shape
-    rows = np.zeros((height, 1 + 4 * width), dtype=np.uint8)
-    rows[:, 1:] = pixels.reshape(height, -1)
-    chunks = [
-        b"IHDR" + struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0),
-        b"IDAT" + zlib.compress(rows.data, 1),
-        b"IEND",
-    ]
-    framed = (struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks)
-    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
+class _Image(ipw.Image):
+    """An Image has no alt text, so its tooltip names it. The browser fails on a tooltip with no description."""
+
+    description = Unicode().tag(sync=True)
 
 
 class Canvas:
     def __init__(self, height: int) -> None:
         self.figure, self.height = style.new_figure(WIDTH, height), height
-        self.image = ipw.Image(format="png", layout={"width": "100%", "height": "auto", "margin": "2px 0"})
+        self.image = _Image(format="png", layout={"width": "100%", "height": "auto", "margin": "2px 0"})
         self.scene: Hashable = None
         self._background: Any = None
 
@@ -53,6 +46,8 @@ class Canvas:
                 stage()
                 agg.draw()
             self.scene, self._background = scene, agg.copy_from_bbox(self.figure.bbox)
+            titles = [axes.get_title("left") for axes in self.figure.axes]
+            self.image.tooltip = f"Charts: {' | '.join(filter(None, titles))}"
         else:
             agg.restore_region(self._background)
         draw()

@@ -1,10 +1,11 @@
 """Controls that fill their cell and never cut off their label."""
 
 from collections.abc import Callable, Sequence
-from time import monotonic
 from typing import Any
 
 import ipywidgets as ipw
+
+from .sliders import LogSlider, Slider
 
 
 def _look(label: str) -> dict[str, Any]:
@@ -16,35 +17,13 @@ def _look(label: str) -> dict[str, Any]:
     }
 
 
-class _Slider(ipw.FloatSlider):
-    """The browser sends back what the kernel sets. Arriving late, such an echo would undo a newer move."""
-
-    _sent: tuple[float, ...] = ()
-    _echoes_until = 0.0
-
-    def get_state(self, *arguments: Any, **options: Any) -> dict[str, Any]:
-        state = super().get_state(*arguments, **options)
-        if "value" in state:
-            self._sent, self._echoes_until = (*self._sent[-7:], state["value"]), monotonic() + 1
-            state["value"] = state.pop("value")  # last, or the browser would clip it to the old range
-        return state
-
-    def set_state(self, sync_data: dict[str, Any]) -> None:
-        if "value" in sync_data and abs(sync_data["value"] - self.value) > 1e-9:
-            if monotonic() < self._echoes_until and any(abs(sync_data["value"] - old) < 1e-9 for old in self._sent):
-                sync_data = sync_data | {"value": self.value}
-            else:
-                self._sent = ()
-        super().set_state(sync_data)
+def slider(label: str, value: float, low: float, high: float, step: float, form: str = ".2f") -> Slider:
+    return Slider(value, min=low, max=high, step=step, readout_format=form, **_look(label))
 
 
-def slider(label: str, value: float, low: float, high: float, step: float, form: str = ".2f") -> ipw.FloatSlider:
-    return _Slider(value, min=low, max=high, step=step, readout_format=form, **_look(label))
-
-
-def log_slider(label: str, value: float, low: float, high: float) -> ipw.FloatLogSlider:
+def log_slider(label: str, value: float, low: float, high: float) -> LogSlider:
     """From 10**low to 10**high."""
-    return ipw.FloatLogSlider(value, min=low, max=high, step=0.1, readout_format=".2g", **_look(label))
+    return LogSlider(value, min=low, max=high, step=0.1, readout_format=".2g", **_look(label))
 
 
 def whole_slider(label: str, value: int, low: int, high: int) -> ipw.IntSlider:

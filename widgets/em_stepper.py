@@ -142,7 +142,7 @@ class EMStepper(Panel):
             digits = -np.log10(max(run.maximum.loglik - step.loglik, 1e-11))
             return max(step.iteration / most, digits / 11)
 
-        for _ in self._tracked(run.advance(), done):
+        for _ in self._bar.tracked(run.advance(), done):
             pass
         self._go_to(len(run.steps) - 1)
 

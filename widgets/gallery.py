@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import ipywidgets as ipw
 
-from demandlab.tables import html_text
+from demandlab.errors import DemandLabError, OptionError
+from demandlab.tables import NO_MATH, html_text
 
 from . import (
     AddingUp,
@@ -20,8 +21,11 @@ from . import (
     WillingnessToPay,
     Workbench,
 )
+from . import controls as make
+from . import state as saving
 from .base import Panel
 from .canvas import WIDTH
+from .downloads import link
 
 # In the order of the course.
 PANELS: dict[str, Callable[[], Panel]] = {
@@ -54,13 +58,27 @@ class Gallery(ipw.HBox):
         self.panels: dict[str, Panel] = {}
         self._message = ipw.HTML()
         self._stage = ipw.VBox(layout={"flex": f"0 1 {WIDTH + 4}px"})
-        side = ipw.VBox([ipw.HTML(_HEADING), self.menu], layout={"flex": "0 0 250px", "margin": "0 24px 0 0"})
+        self.keep = make.Button("Keep settings", "Make a file of this panel's settings", lambda: self._try(self._keep))
+        self.upload = ipw.FileUpload(
+            description="Open",
+            tooltip="Settings kept earlier",
+            accept=".json",
+            layout={"width": "auto", "flex": "1 1 0"},
+        )
+        self.upload.observe(lambda change: self._try(self._open) if change["new"] else None, "value")
+        self._receipt = ipw.HTML()
+        files = make.row(self.keep, self.upload)
+        files.layout.width, files.layout.margin = "234px", "18px 0 0 2px"
+        side = ipw.VBox(
+            [ipw.HTML(_HEADING), self.menu, files, self._receipt], layout={"flex": "0 0 250px", "margin": "0 24px 0 0"}
+        )
         super().__init__([side, self._stage], layout={"justify_content": "center"})
         self.add_class("demandlab-gallery")
         self.menu.observe(lambda change: self._show(change["new"]), "value")
         self._show(self.menu.value)
 
     def _show(self, name: str) -> None:
+        self._receipt.value = ""
         if name not in self.panels:
             self._say("status", f"Preparing “{name}”…")
             try:
@@ -69,6 +87,29 @@ class Gallery(ipw.HBox):
                 self._say("alert", f"“{name}” could not be opened ({type(error).__name__}: {error}).")
                 return
         self._stage.children = [self.panels[name]]
+
+    def _keep(self) -> None:
+        if panel := self.panels.get(self.menu.value):
+            self._receipt.value = link(f"{type(panel).__name__}.json", saving.as_json(panel.state()))
+
+    def _open(self) -> None:
+        # Emptied, so that the same file can be opened twice running.
+        (file,), self.upload.value = self.upload.value, ()
+        state = saving.checked(bytes(file["content"]))
+        name = next((name for name, kind in PANELS.items() if kind.__name__ == state["panel"]), None)
+        if name is None:
+            raise OptionError(f"There is no panel called {state['panel']!r}.")
+        self.menu.value = name
+        if name in self.panels:
+            self.panels[name].restore(state)
+
+    def _try(self, action: Callable[[], None]) -> None:
+        self._receipt.value = ""
+        try:
+            action()
+        except DemandLabError as error:
+            look = "line-height: 1.35"
+            self._receipt.value = f'<div class="{NO_MATH}" role="alert" style="{look}">{html_text(str(error))}</div>'
 
     def _say(self, role: str, text: str) -> None:
         self._message.value = f'<div role="{role}">{html_text(text)}</div>'

@@ -87,6 +87,7 @@ class MCEMComparison(Panel):
         if data is None:
             merging.controls["until"].value = US["until"]
         self._merging, self._study_key, self._beta_range = merging, object(), SteadyRange(0.25)
+        self._is_warm = False
         self.controls = merging.controls | {
             "draws": make.notched_slider("Draws", [(f"{count:,}", count) for count in LADDER], 10),
             "grow": make.checkbox("Grow 10% a step"),
@@ -99,7 +100,6 @@ class MCEMComparison(Panel):
         self._assemble(
             [choices, make.row(make.stretch(each["draws"]), each["grow"], each["seed"], each["run"])], PRESETS
         )
-        self._act(self._warm_up)
 
     def _adjust(self, name: str) -> None:
         self._merging.adjust(name)
@@ -124,28 +124,33 @@ class MCEMComparison(Panel):
         if setting not in study.paths:
             draws, growth, seed = setting
             steps = study.model.steps("mcem", draws=draws, growth=growth, seed=seed, max_iter=STEPS, tol=1e-99)
-            study.paths[setting] = study.follow(self._tracked(steps, lambda count, _: count / STEPS))
+            study.paths[setting] = study.follow(self._bar.tracked(steps, lambda count, _: count / STEPS))
 
     def _warm_up(self) -> None:
         """Follow the cheap paths at once, which fills in the cost curve and makes the slider instant."""
+        study, good, self._is_warm = self._current_study(), self._merging.good, True
         for draws in LADDER:
-            if self._study.is_quick(draws, 1.0):
+            if study.is_quick(draws, 1.0):
                 self._run(draws)
-        place = self._place
-        self._beta_range.cover(self._scene()[0], *(path.beta[2:, place] for path in self._study.paths.values()))
+        place = study.model._grid.goods.get_loc(good)
+        self._beta_range.cover(
+            self._subject(), *(path.beta[2:, place] for path in (study.exact, *study.paths.values()))
+        )
 
     def _sample(self, place: int) -> tuple[Array, Array]:
         """Draws of the first hidden share, and the error in the means of all of them for each count."""
         study, seed = self._study, self._value("seed")
         if (place, seed) not in study.samples:
             hidden, rng = study.model._observations.hidden[:, place], np.random.default_rng(seed)
-            batches = self._tracked(range(LADDER[-1] // BATCH), lambda count, _: count * BATCH / LADDER[-1])
+            batches = self._bar.tracked(range(LADDER[-1] // BATCH), lambda count, _: count * BATCH / LADDER[-1])
             draws = np.vstack([study.start.draw(BATCH, seed=rng).values[:, hidden, place] for _ in batches])
             errors = [draws[:count].mean(axis=0) - study.start._imputation()[0][hidden, place] for count in LADDER]
             study.samples[place, seed] = draws[:, 0].copy(), np.sqrt(np.mean(np.square(errors), axis=1))
         return study.samples[place, seed]
 
     def _compute(self) -> xr.Dataset:
+        if not self._is_warm:
+            self._warm_up()
         study, setting = self._current_study(), self._setting()
         if study.is_quick(*setting[:2]):
             self._run()
@@ -191,8 +196,11 @@ class MCEMComparison(Panel):
         yield "    'maximum': model.fit().loglik,"
         yield "}, {'draws': counts, 'algorithm': list(paths)})"
 
-    def _scene(self) -> tuple[Hashable, ...]:
-        subject = self._value("data"), self._merging.good
+    def _subject(self) -> Hashable:
+        return self._value("data"), self._merging.good
+
+    def _scene(self) -> Hashable:
+        subject = self._subject()
         period = self._study.model.data.get_index("period")[self._row]
         # The first leap from the start is left off the axis, or it would dwarf the noise.
         return subject, period, self._beta_range.cover(subject, self.result["beta"].values[:, 2:])

@@ -111,11 +111,8 @@ class MixedPrior(Panel):
         self._groups, self._correlation = prior._groups or [prior.labels], prior._correlation
 
     def _adjust(self, name: str) -> None:
-        self._following = True
-        try:
+        with self._quietly():
             self._follow(name)
-        finally:
-            self._following = False
 
     def _follow(self, name: str) -> None:
         each = self.controls

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import ipywidgets as ipw
 import numpy as np
+from traitlets import TraitError
 
 from demandlab._files import FilePath, as_path
-from demandlab.errors import OptionError
+from demandlab.errors import DemandLabError, OptionError
 
 if TYPE_CHECKING:
     from .base import Panel
 
 FORMAT = 1
+FIELDS = {"format": int, "panel": str, "controls": Mapping, "between_notches": list, "preset": str, "memory": Mapping}
 UNSAVED = {"upload", "path"}
 
 
@@ -38,29 +40,46 @@ def capture(panel: Panel) -> dict[str, Any]:
     }
 
 
-def checked(panel: Panel, state: Mapping[str, Any] | FilePath) -> Mapping[str, Any]:
-    """The state itself, read from its file if need be, if it is one for this kind of panel."""
+def as_json(state: Mapping[str, Any]) -> bytes:
+    return json.dumps(state, indent=1).encode()
+
+
+def checked(state: Mapping[str, Any] | FilePath | bytes) -> Mapping[str, Any]:
+    """The state itself, read from its file or that file's content if need be."""
     found: Any = state
     if not isinstance(state, Mapping):
         try:
-            found = json.loads(as_path(state).read_text("utf-8-sig"))
+            content = state if isinstance(state, bytes) else as_path(state).read_bytes()
+            found = json.loads(content.decode("utf-8-sig"))
         except (OSError, ValueError, RecursionError) as error:
-            raise OptionError(f"Cannot read a panel's state from {str(state)!r}: {error}") from None
-    kinds = {
-        "format": int,
-        "panel": str,
-        "controls": Mapping,
-        "between_notches": list,
-        "preset": str,
-        "memory": Mapping,
-    }
+            origin = "this file" if isinstance(state, bytes) else repr(str(state))
+            raise OptionError(f"Cannot read a panel's state from {origin}: {error}") from None
     if isinstance(found, Mapping) and isinstance(found.get("format"), int) and found["format"] > FORMAT:
         raise OptionError("This state was saved by a later version of demandlab. Upgrade to open it.")
-    if not isinstance(found, Mapping) or not all(isinstance(found.get(key), kind) for key, kind in kinds.items()):
+    if not isinstance(found, Mapping) or not all(isinstance(found.get(key), kind) for key, kind in FIELDS.items()):
         raise OptionError("This is not a panel's state, as panel.state() gives it.")
-    if found["panel"] != type(panel).__name__:
-        raise OptionError(f"This is the state of {found['panel']!r}, not of {type(panel).__name__!r}.")
     return found
+
+
+def restore(panel: Panel, state: Mapping[str, Any] | FilePath) -> None:
+    """All of the state, or none of it."""
+    wanted, before, misfits = checked(state), capture(panel), []
+    if wanted["panel"] != before["panel"]:
+        raise OptionError(f"This is the state of {wanted['panel']!r}, not of {before['panel']!r}.")
+
+    def action() -> None:
+        try:
+            _apply(panel, wanted)
+        except DemandLabError:
+            raise
+        except (TraitError, ValueError, TypeError, LookupError) as error:
+            misfits.append(error)
+            _apply(panel, before)
+
+    panel._act(action, wanted["preset"] if wanted["preset"] in panel._presets else "")
+    if misfits:
+        panel._act(lambda: None, before["preset"])
+        raise OptionError(f"This state does not fit the panel: {misfits[0]}. Was it saved with other data?")
 
 
 def _option(control: ipw.Widget, saved: Any) -> Any:
@@ -82,7 +101,7 @@ def set_controls(panel: Panel, saved: Mapping[str, Any]) -> None:
             control.value = _option(control, saved[name]) if hasattr(control, "options") else saved[name]
 
 
-def apply(panel: Panel, state: Mapping[str, Any]) -> None:
+def _apply(panel: Panel, state: Mapping[str, Any]) -> None:
     """Raises ValueError, or the like, if the state does not fit."""
     saved = state["controls"]
     panel._exact.clear()

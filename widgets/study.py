@@ -1,11 +1,8 @@
-"""The Workbench's choices as library calls: a sample, a fit, and what can be taken away."""
+"""The Workbench's choices as library calls: a sample, and a fit to it."""
 
-from base64 import b64encode
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 import xarray as xr
@@ -110,25 +107,3 @@ class Study:
 
     def tables(self) -> Report:
         return joined(f"{self.label}{self.sample.suffix}", self.reports.values())
-
-    def saved(self) -> bytes:
-        with TemporaryDirectory() as folder:
-            self.fit.save(path := Path(folder, "fit.nc"))
-            return path.read_bytes()
-
-
-DOWNLOADS: dict[str, tuple[str, Callable[[Study], bytes]]] = {
-    "tables.xlsx": ("Tables, Excel", lambda study: study.tables().to_excel()),
-    "tables.csv": ("Tables, CSV", lambda study: study.tables().to_csv().encode("utf-8-sig")),
-    "tables.tex": ("Tables, LaTeX", lambda study: study.tables().to_latex().encode()),
-    "tables.md": ("Tables, Markdown", lambda study: study.tables().to_markdown().encode()),
-    "fitted.png": ("Figure of the fit", lambda study: study.fit.plot()._repr_png_()[0]),  # type: ignore[attr-defined]
-    "fit.nc": ("The fit, to reload", Study.saved),
-}
-
-
-def link(name: str, content: bytes) -> str:
-    """The file travels inside the link, so nothing is written on a server that others may share."""
-    address = f"data:application/octet-stream;base64,{b64encode(content).decode()}"
-    look = "color:var(--jp-content-link-color, #0072B2);text-decoration:underline"
-    return f'<a download="{name}" href="{address}" style="{look}">Save {name}</a>'

@@ -84,9 +84,7 @@ class TasteDispersion(Panel):
         self._shares = fit.model._grid.unflatten(fit.model._observations.shares, "good").values[fit.model._household[1]]
         self._place = fit.model._grid.goods.get_loc(self._value("good"))
         self._pair = [self._place, (self._place + 1) % data.sizes["good"]]
-        own, named = fit.tastes(), fit._named(fit._point.theta)
-        squares = {name: (("good", "wrt"), named[name]) for name in ("taste_cov", "noise_cov")}
-        return own.assign(squares | {"wrt": own["good"].values})
+        return fit.tastes().assign(taste_cov=fit.taste_cov, noise_cov=fit.noise_cov)
 
     def _code(self) -> Iterable[str]:
         beta, taste, noise = self._truth()
@@ -145,7 +143,7 @@ class TasteDispersion(Panel):
         for lane, household in zip(self._lanes, order[np.linspace(0, len(order) - 1, TRACED).astype(int)], strict=True):
             lane.set_data(1 + np.arange(self._shares.shape[1]), 100 * self._shares[household, :, self._place])
         self._means.set_data(*raw[:, self._pair].T)
-        centre = 100 * self._fit.model._unpack(self._fit._point.theta)["beta"][self._pair]
+        centre = 100 * self._fit.params["beta"].values[self._pair]
         for outline, name in ((self._between, "taste_cov"), (self._within, "noise_cov")):
             outline.set_data(
                 *marks.ellipse(centre, 1e4 * self.result.variables[name].values[np.ix_(self._pair, self._pair)], 0.95)

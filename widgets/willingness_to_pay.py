@@ -27,6 +27,9 @@ PRESETS = {
 }
 
 
+_paper_tastes = cache(dl.Tastes.howrey_varian)
+
+
 @cache
 def _simulated_fit() -> dl.TasteFit:
     return dl.RandomTastes(dl.datasets.load("simulated_arizona")).fit()
@@ -71,16 +74,12 @@ class WillingnessToPay(Panel):
         self._assemble([make.grid(*row, columns=len(row)) for row in rows], PRESETS)
 
     def _fit(self) -> dl.TasteFit | None:
-        return (
-            _simulated_fit()
-            if self._value("tastes") == "simulated"
-            else self._given
-            if self._value("tastes") == GIVEN
-            else None
-        )
+        if self._value("tastes") == "simulated":
+            return _simulated_fit()
+        return self._given if self._value("tastes") == GIVEN else None
 
     def _tastes(self) -> dl.Tastes:
-        return fit.population if (fit := self._fit()) else dl.Tastes.howrey_varian()
+        return fit.population if (fit := self._fit()) else _paper_tastes()
 
     def _adjust(self, name: str) -> None:
         if name == "tastes":

@@ -12,18 +12,18 @@ import demandlab as dl
 from demandlab._files import FilePath
 from demandlab.plots import style
 from demandlab.plots.by_good import draw_by_good
-from demandlab.reading import Survey, survey
 from demandlab.reading.source import content_of
 from demandlab.tables import NO_MATH, html_text
 
 from . import controls as make
 from .base import Panel, Preset
-from .column_editor import ColumnEditor
+from .downloads import DOWNLOADS, link
+from .own_file import FILE, OwnFile
 from .sources import GIVEN, Source, Sources
 from .state import plain, set_controls
-from .study import DOWNLOADS, MODELS, Sample, Study, link
+from .study import MODELS, Sample, Study
 
-FILE, PICTURE = "file", "picture.png"
+PICTURE = "picture.png"
 PREVIEWS, TABLES = ("columns", "shares", "prices"), ("estimates", "elasticities", "theory")
 CHOICES = ("goods", "first", "last", "per_head", "model", "restrictions", "cov")
 HEIGHT, PER_PAGE, MOST_PERIODS = 300, 6, 1000
@@ -52,17 +52,16 @@ class Workbench(Panel):
     def __init__(self, data: xr.Dataset | None = None) -> None:
         self._sources = Sources(["us_consumption", "tuna", "electricity", "uk_households"], data)
         super().__init__("Workbench", height=HEIGHT)
-        self._file: tuple[str, bytes] | None = None  # the last one offered, whether or not it could be read
-        self._read: Source | None = None  # the last one that could
+        self._read: Source | None = None  # the last file that could be read
         self._study: Study | None = None
         self._fitted_with: Hashable = None
         self._fitted_controls: dict[str, Any] = {}
-        self._surveyed: dict[str, Any] = {}  # the settings with which its columns were found
         self._alert = ""
         self._linked: Hashable = None
         self.controls = self._make_controls()
-        self._editor = ColumnEditor(self.controls["apply"])
-        self._editor.settings["sheet"].observe(lambda _: None if self._paused else self._act(self._infer), "value")
+        self._file = OwnFile(self.controls["apply"])
+        self._editor = self._file.editor
+        self._editor.settings["sheet"].observe(self._choose_sheet, "value")
         self._page, self._link = ipw.HTML(layout={"flex": "0 0 auto"}), ipw.HTML()
         self._text = ipw.VBox([self._editor, self._page], layout={"height": f"{HEIGHT + 4}px", "overflow": "auto"})
         self._adjust("data")
@@ -96,7 +95,9 @@ class Workbench(Panel):
             "page": make.dropdown("Goods", [0]),
             "download": make.dropdown("Download", {"…": "", **downloads, "This picture": PICTURE}),
             "fit": self._button("Fit", "Estimate the model", self._fit_and_show, button_style="primary"),
-            "apply": self._button("Read again", "Read the file with these choices", self._apply),
+            "apply": self._button(
+                "Read again", "Read the file with these choices", lambda: self._take(self._file.read_as_edited)
+            ),
         }
 
     def _rows(self) -> list[ipw.Widget]:
@@ -180,43 +181,23 @@ class Workbench(Panel):
             self._alert = f"{failure}. {error}"
 
     def _open(self, name: str, content: bytes) -> None:
-        self._file = name, content
-        self._editor.forget_settings()
-        self._infer()
+        self._take(lambda: self._file.open(name, content))
 
-    def _infer(self) -> None:
-        """Read the file with its columns inferred, and show them for correction even if that fails."""
+    def _take(self, reading: Callable[[], Source]) -> None:
+        """Make the user's file the data on show, if it can be read."""
 
         def attempt() -> None:
-            settings = self._editor.chosen_settings()
-            self._editor.load(Survey([], [], {}))
-            self._editor.load(survey(self._file[1], **settings) if self._file else Survey([], [], {}))
-            self._take(self._editor.chosen_settings())
+            self._read = reading()
+            sources = {f"Your file: {style.shorten(Path(self._file.name).name, 40)}": FILE} | self._sources.options
+            make.offer(self.controls["data"], [*sources.items()], FILE)
+            self._adjust("data")
 
         self._try("Nothing was read", attempt)
-        self._surveyed = self._editor.chosen_settings()
         self.controls["view"].value = "columns"
 
-    def _apply(self) -> None:
-        editor, layout = self._editor, ("encoding", "header")
-        settings = editor.chosen_settings()
-        if not self._file or not editor.roles or any(settings.get(key) != self._surveyed.get(key) for key in layout):
-            self._infer()
-        else:
-            self._try("Nothing was read", lambda: self._take(settings | editor.chosen_roles()))
-            self.controls["view"].value = "columns"
-
-    def _take(self, options: dict[str, Any]) -> None:
-        if self._file is None:
-            raise dl.OptionError("Upload a file first, or type its path.")
-        name, content = self._file
-        data = dl.read(content, **options)
-        self._read = Source(data.assign_attrs(title=data.attrs.get("title", Path(name).name)), FILE)
-        arguments = "".join(f", {key}={value!r}" for key, value in options.items())
-        self._read.code = [f"data = dl.read({name!r}{arguments})"]
-        sources = {f"Your file: {style.shorten(Path(name).name, 40)}": FILE} | self._sources.options
-        make.offer(self.controls["data"], [*sources.items()], FILE)
-        self._adjust("data")
+    def _choose_sheet(self, _: object) -> None:
+        if not self._paused:
+            self._act(lambda: self._take(self._file.infer))
 
     def _fit(self) -> None:
         cov = "" if self.controls["cov"].disabled else self._value("cov")
@@ -308,7 +289,7 @@ class Workbench(Panel):
         super()._write()
         view, study = self._value("view"), self._study
         in_words = view == "columns" or (view in TABLES and study is not None)
-        has_file = view == "columns" and self._file is not None and (self._value("data") == FILE or bool(self._alert))
+        has_file = view == "columns" and bool(self._file.name) and (self._value("data") == FILE or bool(self._alert))
         for part, shown in ((self._text, in_words), (self._canvas.image, not in_words), (self._editor, has_file)):
             part.layout.display = None if shown else "none"
         self.controls["page"].layout.visibility = (

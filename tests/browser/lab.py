@@ -158,4 +158,5 @@ def assert_legible(page):
     for title in page.locator(".demandlab-panel .demandlab-title").all_inner_texts():
         panel = PanelView(page, title)
         assert not panel.clipped()
+        assert panel.box.get_by_role("img", name="Charts", include_hidden=True).count() == 1
         assert panel.box.bounding_box()["height"] < room["height"]

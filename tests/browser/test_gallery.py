@@ -60,3 +60,16 @@ def test_the_gallery_shows_every_panel_whole_without_code_or_network(tmp_path):
         before = panel.sentence
         panel.drag("S.d. of durables", 0.9)
         assert panel.sentence != before
+
+        kept = panel.sentence
+        page.get_by_role("button", name="Keep settings").click()
+        with page.expect_download() as download:
+            page.get_by_text("Save ConditionalSplit.json").click()
+        download.value.save_as(tmp_path / "kept.json")
+        for _ in range(2):
+            panel.press("Reset")
+            with panel.changing():
+                with page.expect_file_chooser() as chooser:
+                    page.get_by_role("button", name="Open").click()
+                chooser.value.set_files(tmp_path / "kept.json")
+            assert panel.sentence == kept

@@ -1,6 +1,9 @@
+from contextlib import contextmanager
+
 import ipywidgets as ipw
 import numpy as np
 import xarray as xr
+from jupyter_client.manager import start_new_kernel
 
 
 def reproduce(panel):
@@ -29,7 +32,7 @@ def settings(panel):
     }
 
 
-def values(control):
+def values(control, most=9):
     """Every value of a control, or a spread of them that includes both ends."""
     if hasattr(control, "options"):
         options = [option[1] if isinstance(option, tuple) else option for option in control.options]
@@ -39,10 +42,36 @@ def values(control):
     if not hasattr(control, "min"):
         return [control.value]
     count = round((control.max - control.min) / control.step)
-    spread = control.min + control.step * np.unique(np.round(np.linspace(0, count, 9)))
+    spread = control.min + control.step * np.unique(np.round(np.linspace(0, count, most)))
     return [type(control.value)(each) for each in (control.base**spread if hasattr(control, "base") else spread)]
 
 
 def set_controls(panel, **chosen):
     for name, value in chosen.items():
         panel.controls[name].value = value
+
+
+def busiest_control(panel):
+    """The first slider, or the Workbench's choice of view."""
+    usable = [each for each in settings(panel).values() if len(values(each)) > 1 and not each.disabled]
+    return next((each for each in usable if hasattr(each, "readout")), panel.controls.get("view"))
+
+
+@contextmanager
+def notebook_kernel():
+    """Yields a function that runs code in a named cell as JupyterLab does, and the kernel's process id."""
+    manager, client = start_new_kernel()
+
+    def run(cell, code):
+        message = client.session.msg("execute_request", {"code": code, "silent": False}, metadata={"cellId": cell})
+        client.shell_channel.send(message)
+        reply = client.get_shell_msg(timeout=120)["content"]
+        assert reply["status"] == "ok", reply
+        while client.iopub_channel.msg_ready():  # unread output would wait in the kernel's memory
+            client.get_iopub_msg()
+
+    try:
+        yield run, manager.provisioner.pid
+    finally:
+        client.stop_channels()
+        manager.shutdown_kernel(now=True)

@@ -1,3 +1,9 @@
+import base64
+import json
+import re
+
+import xarray as xr
+
 from demandlab import widgets
 from demandlab.widgets.gallery import PANELS, Gallery
 
@@ -27,3 +33,30 @@ def test_a_panel_that_fails_says_why_and_the_others_still_work(monkeypatch):
     assert "ZeroDivisionError" in shown(gallery).value
     gallery.menu.index = 0
     assert isinstance(shown(gallery), widgets.ConsumerChoice)
+
+
+def upload(gallery, content):
+    about = {"name": "kept.json", "type": "", "size": len(content), "last_modified": 0}
+    gallery.upload.set_state({"value": [about | {"content": memoryview(content)}]})
+
+
+def test_kept_settings_open_in_another_gallery():
+    before, after = Gallery(), Gallery()
+    before.menu.value = "Splitting a sum"
+    shown(before).controls["correlation"].value = 0.6
+    before.keep.click()
+    upload(after, base64.b64decode(re.search('base64,([^"]+)', before._receipt.value)[1]))
+    assert after.menu.value == "Splitting a sum"
+    xr.testing.assert_identical(shown(after).result, shown(before).result)
+
+
+def test_a_file_that_is_no_state_is_explained():
+    gallery = Gallery()
+    state = shown(gallery).state()
+    for content, words in [
+        (b"\xff\x00", "Cannot read"),
+        (json.dumps(state | {"panel": "<b>"}).encode(), "no panel called &#x27;&lt;b&gt;"),
+        (json.dumps(state | {"controls": {"price": 99}}).encode(), "price cannot be 99"),
+    ]:
+        upload(gallery, content)
+        assert words in gallery._receipt.value and shown(gallery).state() == state

@@ -1,0 +1,72 @@
+"""Telling a student's move of a slider from the browser's echo.
+
+Whenever the kernel sets a slider's value or range, the browser works out the notch again and sends that back: with
+noise in the last digits, perhaps clipped to the old range, and perhaps after the kernel has moved on.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from math import isclose, log10
+from time import monotonic
+from typing import Any
+
+import ipywidgets as ipw
+
+ECHO_SECONDS, ECHOES_KEPT = 1.0, 8
+
+
+def _same_notch(one: Any, other: Any) -> bool:
+    return isinstance(one, float) and isinstance(other, int | float) and isclose(one, other, abs_tol=1e-12)
+
+
+class Notched(ipw.ValueWidget):
+    """A slider over fractions that is not put back by a late echo."""
+
+    _sent: tuple[float, ...] = ()
+    _echoes_until = 0.0
+
+    def nearest_notch(self, value: float) -> float:
+        raise NotImplementedError
+
+    def get_state(self, *arguments: Any, **options: Any) -> dict[str, Any]:
+        state = super().get_state(*arguments, **options)
+        if "value" in state:
+            self._sent, self._echoes_until = (*self._sent, state["value"])[-ECHOES_KEPT:], monotonic() + ECHO_SECONDS
+            state["value"] = state.pop("value")  # last, or the browser would clip it to the old range
+        return state
+
+    def set_state(self, sync_data: dict[str, Any]) -> None:
+        if not _same_notch(self.value, value := sync_data.get("value", self.value)):
+            if monotonic() < self._echoes_until and any(_same_notch(old, value) for old in self._sent):
+                sync_data = sync_data | {"value": self.value}
+            else:
+                self._sent = ()
+        super().set_state(sync_data)
+
+
+class Slider(Notched, ipw.FloatSlider):
+    def nearest_notch(self, value: float) -> float:
+        return round(round(value / self.step) * self.step, 10)
+
+
+class LogSlider(Notched, ipw.FloatLogSlider):
+    def nearest_notch(self, value: float) -> float:
+        return 10 ** (round(log10(value) / self.step) * self.step)
+
+
+def reading(control: ipw.Widget) -> Any:
+    """A control's value, with 2.0000000000000004 read as 2."""
+    return round(control.value, 12) if isinstance(control.value, float) else control.value
+
+
+def on_move(control: ipw.Widget, action: Callable[[], None]) -> None:
+    control.observe(lambda change: None if _same_notch(change["old"], change["new"]) else action(), "value")
+
+
+@contextmanager
+def sent_together(controls: Iterable[ipw.Widget]) -> Iterator[None]:
+    """Told of a slider's new range without its new value, the browser would send the old value back."""
+    with ExitStack() as held:
+        for control in controls:
+            held.enter_context(control.hold_sync())
+        yield
