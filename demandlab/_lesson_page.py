@@ -76,7 +76,7 @@ def _figure(output: NotebookNode) -> str:
     description, caption = "The figure that the code above draws", ""
     if _WIDGET in output.data:
         name, _, sentence = output.data["text/plain"][1:-1].partition(": ")
-        description = f"The {name} panel"
+        description = f"The {name} panel. {sentence}"
         caption = f'<figcaption class="{NO_MATH}">{escape(sentence)}</figcaption>'
     source = f"data:image/png;base64,{output.data['image/png'].strip()}"
     return f'<figure><img alt="{escape(description)}" width="{width}" src="{source}">{caption}</figure>'

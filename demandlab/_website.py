@@ -6,6 +6,7 @@ from importlib.resources.abc import Traversable
 from pathlib import Path
 
 from demandlab._course import notebooks
+from demandlab._files import write_atomically
 from demandlab._lesson_page import render
 from demandlab._worked_lesson import work_through
 from demandlab.errors import OptionError
@@ -28,7 +29,7 @@ def export(folder: Path, only: Sequence[str] = ()) -> None:
         print(f"Running {name} ({count} of {len(lessons)})", flush=True)
         page = render(work_through(lesson), pages).encode()
         for path in targets[name]:
-            path.write_bytes(_seal(page))
+            write_atomically(path, _seal(page))  # half a page would later pass for an edited one
     print(f"The course starts at {(folder / 'index.html').resolve()}")
 
 

@@ -22,9 +22,10 @@ def test_a_lesson_is_exported_solved_linked_and_with_its_panels(tmp_path):
     assert not any(debris in text for debris in ("Ellipsis", "Not attempted", "= ...", "Solution"))
     assert r"$$G = \Sigma A'(A\Sigma A')^{-1}" in text
     assert ["mathjax" in script["src"] for script in lesson.select("script[src]")] == [True]
-    panels = {figure.img["alt"]: figure for figure in lesson.select("figure:has(figcaption)")}
+    panels = {figure.img["alt"].partition(". ")[0]: figure for figure in lesson.select("figure:has(figcaption)")}
     assert list(panels) == ["The ConditionalSplit panel", "The EMStepper panel"]
     assert all(figure.img["src"].startswith("data:image/png;base64,iVBOR") for figure in panels.values())
+    assert all(figure.img["alt"] == f"{name}. {figure.figcaption.get_text()}" for name, figure in panels.items())
     assert "of any surprise" in panels["The ConditionalSplit panel"].figcaption.get_text()
 
 
