@@ -122,7 +122,7 @@ EXERCISES = {
             "That is right only if all spend alike.": lambda x: 1 / len(x),
             "A weight enters a variance as its square.": lambda x: (x / x.sum()).sum(),
         },
-        "The variance of a sum of independent terms s·ε is the sum of their variances.",
+        "The variance of a sum of independent terms s·u is the sum of their variances.",
         lambda: (np.random.default_rng(3).lognormal(size=20),),
     ),
     "aggregation.repair": Exercise(

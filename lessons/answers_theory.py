@@ -116,10 +116,10 @@ EXERCISES = {
     "singular.loglik": Exercise(
         _loglik,
         {
-            "That ignores the covariances. Use the determinant of S.": lambda u, drop: _loglik(u, drop, diagonal=True),
+            "That ignores the covariances. Use the determinant.": lambda u, drop: _loglik(u, drop, diagonal=True),
             "Include the constant, n + n ln 2π.": lambda u, drop: _loglik(u, drop, constant=False),
         },
-        "Drop the column first. Then n is the number of columns that are left, and S divides by T.",
+        "Drop the column first. Then n is the number of columns that are left, and U′U is divided by T.",
         _residuals,
     ),
     "singular.third": Exercise(

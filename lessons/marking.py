@@ -76,6 +76,19 @@ def _hint(exercise: Exercise, answer: Any, arguments: tuple[Any, ...]) -> str | 
     return None
 
 
+def _wrong_form(answer: Any, expected: Any, tolerance: float) -> str | None:
+    """A hint for a single number that is right but for its rounding, or a factor of 100."""
+    (given, wanted), *others = _arrays(answer, expected)
+    if others or wanted.size > 1 or not given.any():
+        return None
+    if any(given == wanted.round(decimals) for decimals in range(1, 7)):
+        return "That is right as far as it goes. Give more digits, or the formula itself."
+    for size, factor in (("large", 100), ("small", 0.01)):
+        if _matches(given, factor * wanted, tolerance):
+            return f"That is 100 times too {size}. Does the question ask for a fraction or a percentage?"
+    return None
+
+
 def check(name: str, answer: Any) -> Verdict:
     """Mark the answer to an exercise: a number, an array, or a function, which is tried on new inputs."""
     known = exercises()
@@ -94,8 +107,10 @@ def check(name: str, answer: Any) -> Verdict:
         return Verdict(False, "Not attempted yet. Replace the dots with your answer and run the cell again.")
     fallback = exercise.hint
     try:
-        if _matches(answer, exercise.solution(*arguments), exercise.tolerance):
+        expected = exercise.solution(*arguments)
+        if _matches(answer, expected, exercise.tolerance):
             return Verdict(True, "Correct.")
+        fallback = _wrong_form(answer, expected, exercise.tolerance) or fallback
     except ValueError as error:
         fallback = f"{error} {fallback}"
     return Verdict(False, f"Not yet. {_hint(exercise, answer, arguments) or fallback}")

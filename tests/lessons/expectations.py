@@ -8,7 +8,12 @@ MISTAKES: for each exercise, an edit that turns its solution into a typical mist
 QUOTED = {
     "70_your_own_data": [
         "moves from {fits['to 2022'].elasticities().expenditure.values[1]:.1f} to "
-        "{fits['to 2019'].elasticities().expenditure.values[1]:.1f}"
+        "{fits['to 2019'].elasticities().expenditure.values[1]:.1f}",
+        "rises from {dl.LES(us).fit().elasticities().expenditure.values[0]:.1f} to "
+        "{dl.LES(data).fit().elasticities().expenditure.values[0]:.1f}",
+        "falls from {dl.AIDS(us).fit().elasticities().expenditure.values[0]:.1f} to "
+        "{fits['to 2022'].elasticities().expenditure.values[0]:.1f}",
+        "would give {dl.AIDS(rescaled).fit().elasticities().expenditure.values[0]:.1f}",
     ],
     "71_your_own_model": ["give {answers.iloc[0, 0]:.1f} under the LES and {answers.iloc[0, 1]:.1f} under the addilog"],
     "60_tastes_or_noise": [
@@ -23,12 +28,23 @@ QUOTED = {
         "We say {table4.iloc[0, 3]:.2f}¢",
         "from {float(found['share_gaining_lower'][0]):.0%} to {float(found['share_gaining_upper'][0]):.0%}",
     ],
-    "10_choice_and_subsistence": ["need {rise:.2f}% more income. A fixed basket says {fixed_basket:.2f}%"],
+    "10_choice_and_subsistence": [
+        "need {rise:.2f}% more income. A fixed basket says {fixed_basket:.2f}%",
+        "{float(((data.price * fit.params.gamma).sum('good') / data.expenditure.sum('good')).mean()):.0%} of spending",
+    ],
     "11_why_one_equation_must_go": [
         "from {100 * table.iloc[:, 2].min():.0f} cents to {100 * table.iloc[:, 2].max():.0f}",
         "the answer is {100 * table.iloc[0, 1]:.0f} cents",
+        "from {table.iloc[:, 2].min():.2f} to {table.iloc[:, 2].max():.2f}",
+        "between {lagrange['efficiency_gain'].values.min():.0%} and {lagrange['efficiency_gain'].values.max():.0%}",
     ],
-    "50_habits": ["by {-10 * own.iloc[0, 0]:.1f}% at once, and by {-10 * own.iloc[1, 0]:.1f}% in the end"],
+    "50_habits": [
+        "by {-10 * own.iloc[0, 0]:.1f}% at once, and by {-10 * own.iloc[1, 0]:.1f}% in the end",
+        "from {shock.before.values[0]:.1f} to {shock.short_run.values[0]:.1f} at once, and to "
+        "{shock.long_run.values[0]:.1f}",
+        "in the short run is {1 + 0.7 * shock.before.values[0]:.1f}",
+    ],
+    "21_simulate_or_integrate": ["exact EM says {100 * exact.params['beta'].values[0]:.0f} cents"],
     "40_rotterdam": [
         "elasticity {income.iloc[0, 0]:.1f} or {income.iloc[0, 1]:.1f}?",
         "have {len(big['no restrictions']._point.theta)}, {len(big['symmetry']._point.theta)} and "
@@ -36,6 +52,7 @@ QUOTED = {
     ],
     "41_what_is_a_prior_worth": [
         "says {mean[1]:.2f} ± {variance[1] ** 0.5:.2f}",
+        "tobacco at {table['sample']['Tobacco']:.2f}, well *above* its prior of {table['prior']['Tobacco']:.2f}",
         "estimate, {mean[2]:.2f} ± {variance[2] ** 0.5:.2f}",
         "says {outside['prior']['Beverages']:.2f}, the sample {outside['sample']['Beverages']:.2f}, and the mix "
         "{outside['mixed']['Beverages']:.2f}",
@@ -47,16 +64,23 @@ QUOTED = {
         "loses {-response['AIDS']['Star Kist']:.1f}% of its sales",
         "gains {response['AIDS']['Bumble Bee chunk']:.1f}%, while Geisha gains {response['AIDS']['Geisha']:.1f}%",
         "all but {int((~theory['concavity']).sum())} of the {fit.nobs} weeks",
+        "In {int((~theory['monotonicity']).any('good').sum())} weeks",
+        "is {us.elasticities().expenditure.values[0]:.1f} with the translog index and "
+        "{dl.AIDS(us_data, price_index='stone').fit().elasticities().expenditure.values[0]:.1f} with",
     ],
     "31_adding_up_households": [
         "covers the truth {coverage['coverage']['classical']:.0%} of the time",
         "covers about {coverage['coverage']['common_scale']:.0%}",
+        "and covers {coverage['coverage']['hc0']:.0%}",
+        "is −{-fit.params['beta'].values[0]:.3f} with a standard error of "
+        "{fit.with_cov('hc3').std_errors['beta'].values[0]:.3f}",
     ],
     "20_when_categories_split": [
         "For {int(coarse['group_expenditure'].count())} quarters we see only the sum; for {detail.nobs} we",
         "from {detail.std_errors['beta'].values[0]:.3f} to {fit.std_errors['beta'].values[0]:.3f}",
         "We impute {float(answer['expenditure']):,.0f} billion, and the truth is {float(truth):,.0f} billion",
         "in only {round(40 * coverage(fit, data))} of the 40",
+        "It is {float(durables_se):.3f}, which",
         "complete-data {complete.std_errors['beta'].values[0]:.3f}",
         "needs over {model.fit(method='em').iterations // 1000},000 steps",
     ],
@@ -64,6 +88,8 @@ QUOTED = {
         "says {100 * steps[10].params['beta'].values[0]:.0f} after 10 steps, and "
         "{100 * steps[20].params['beta'].values[0]:.0f} again",
         "{rate:.1%} of the information",
+        "is only {float(dl.LES(dl.coarsen(data, goods, until='2003Q4')).fit().missing_information()['largest']):.1f}.",
+        "nothing hidden the estimate is {100 * dl.LES(data).fit().params['beta'].values[0]:.0f} cents",
         "{100 * maxima['beta'].values[1, 0]:.0f} cents against {100 * maxima['beta'].values[0, 0]:.0f}",
         "give {(1 - missing.values[0]) ** -0.5:.1f} times",
         "{100 * fit.params['beta'].values[0]:.0f} cents, give or take {100 * honest.values[0]:.1f}",
@@ -74,12 +100,19 @@ QUOTED = {
 HOLDS = {
     "70_your_own_data": [
         "small.good.values.tolist() == ['Food', 'Rent'] and merged['group_member'].sum() == 2",
+        "0 < fits['to 2022'].params.beta[0] < 2 * fits['to 2022'].std_errors.beta[0]",
+        "(rescaled := us.assign(expenditure=us.expenditure / us.population.mean()))",
+        "abs((stone := [dl.AIDS(each, price_index='stone').fit().params.beta for each in (us, rescaled)])[0]"
+        " - stone[1]).max() < 1e-6",
         "fits['to 2022'].nobs - fits['to 2019'].nobs == 11",
         "abs(fits['to 2022'].elasticities().expenditure[0] - elasticity) < 0.1",
         "(fits['to 2019'].std_errors > fits['to 2019'].with_cov('classical').std_errors).beta.all()",
     ],
     "71_your_own_model": [
         "np.isclose(MyLES(data).fit().loglik, les.loglik) and np.isclose(by_em.loglik, by_newton.loglik)",
+        "answers.iloc[0, 1] < answers.iloc[0, 2] < answers.iloc[0, 0] and answers.iloc[1, 2] > 2 * answers.iloc[1, 0]",
+        "(high := fit.mix(dl.Prior.from_income_elasticities({'Durables': (3, 0.4)}))).compatibility.pvalue < 0.05",
+        "high.elasticities().expenditure[2] < fit.elasticities().expenditure[2]",
         "all(fit.check_theory().holds.values()) and les.loglik > fit.loglik",
         "np.allclose(addilog_elasticities(fit.params.beta.values, (e := fit.elasticities()).share.values),"
         " e.expenditure)",
@@ -87,6 +120,7 @@ HOLDS = {
     "60_tastes_or_noise": [
         "np.allclose(components(day.values), (taste[0], noise[0])) and test.df == 6",
         "day.mean('period').max() > 2 * day.mean('period').min()",
+        "fit.taste_cov.sel(good='night', wrt='peak') > 0",
         "np.isclose(standard_error, fit.std_errors['beta'][0])",
         "0.3 < np.sqrt((taste[0] + noise[0]) / 180) / standard_error < 0.37",
     ],
@@ -94,6 +128,7 @@ HOLDS = {
         "(table3['yours'].round(4) == table3['printed']).all() and (implied.round(1) == 1).all()",
         "abs(np.mean(as_good_as < 8) - table4.iloc[0, 1]) < 0.002",
         "(abs(table4.iloc[:, 0] - 0.5) < abs(table4.iloc[:, 1] - 0.5)).all()",
+        "log_sd(delta, np.array([16, 5, 9])) < log_sd(delta, np.array([16, 5, 5]))",
         "log_sd(delta, np.array([16, 5, 5])) < log_sd(delta, np.array([16, 5, 3]))",
     ],
     "10_choice_and_subsistence": ["all(theory.holds.values())"],
@@ -106,6 +141,7 @@ HOLDS = {
         "scores.stack().idxmax() == ('last', 2) and (scores.iloc[1:] > scores.iloc[0] + 20).all(axis=None)",
         "fit.at_bound.values.tolist() == [False, True, False] and 22 < half_life < 27",
         "not fit.check_theory()['above_subsistence'].sel(period='2020Q2').any()",
+        "dl.HabitLES(data, habit='max').fit().params.habit.idxmin() == 'Services'",
         "own.iloc[1, 1] > 5 * own.iloc[0, 1] and multipliers[1] == 0",
     ],
     "40_rotterdam": [
@@ -132,7 +168,8 @@ HOLDS = {
         "not theory.holds['monotonicity']",
         "np.ptp([dl.AIDS(tuna, price_index=name).fit().elasticities().marshallian[0, 0] for name in "
         "('translog', 'stone', 'lagged_stone', 'paasche', 'laspeyres', 'tornqvist')]) < 0.3",
-        "(us := dl.AIDS(dl.datasets.load('us_consumption')).fit()).check_theory()['concavity'].sum() == 0",
+        "(us := dl.AIDS(us_data := dl.datasets.load('us_consumption')).fit()).check_theory()['concavity'].sum() == 0",
+        "(np.diag(us.elasticities().hicksian) > 0).tolist() == [True, False, True]",
         "1.7 < (us.with_cov('hac').elasticities() / us.elasticities()).marshallian_se.median() < 2.3",
     ],
     "31_adding_up_households": [
@@ -146,6 +183,8 @@ HOLDS = {
     "20_when_categories_split": [
         "np.allclose(e_step(w, mu, sigma, np.ones((1, 2)))[0], start.imputed.sel(period='2005Q1', good=two))",
         "(abs(fit.params - complete.params) < abs(detail.params - complete.params))['beta'].all()",
+        "abs(durables_se - fit.std_errors['beta'][0]) < abs(durables_se - complete.std_errors['beta'][0])",
+        "((fit.imputed().expenditure - data.expenditure)[:40, :2] * [1, -1] > 0).all()",
         "0.87 < np.mean(results) < 0.93",
         "0.7 < list(model.steps(drop_variance=True, max_iter=30))[-1].imputed_sd[0, 0]"
         " / list(model.steps(max_iter=30))[-1].imputed_sd[0, 0] < 0.8",
@@ -188,7 +227,7 @@ MISTAKES = {
     "choice.cost": ("p @ gamma + ", "", "subsistence"),
     "choice.elasticity": ("0.3 / share", "0.3", "marginal share"),
     "choice.poor": ('"cost_of_living"', '"laspeyres"', "Laspeyres"),
-    "singular.loglik": ("np.linalg.det(S)", "np.prod(np.diag(S))", "covariances"),
+    "singular.loglik": ("np.linalg.det(sigma)", "np.prod(np.diag(sigma))", "covariances"),
     "singular.third": (" + 2 * -2", "", "covariance"),
     "singular.barten": ("7**2", "7", "N²"),
     "singular.restricted": ("A - A", "A + A", "subtract"),
@@ -208,7 +247,7 @@ MISTAKES = {
     "aids.own_price": (" - 1", "", "subtract 1"),
     "aids.diversion": ('(1 + e["Star Kist"])', 'e["Star Kist"]', "higher price"),
     "aids.lr": ("fit, homogeneous", "fit, free", "together"),
-    "aggregation.lambda": ("x.sum()", "x.mean()", "total"),
+    "aggregation.lambda": ("m.sum()", "m.mean()", "total"),
     "aggregation.repair": ("bread @ meat @ bread", "np.linalg.inv(meat)", "upside down"),
     "aggregation.effective": ("1 / ", "", "itself"),
     "aggregation.weights": ("1 / data", "data", "noisiest"),

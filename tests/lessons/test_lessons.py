@@ -56,9 +56,12 @@ def test_a_lesson_runs_its_exercises_work_and_its_prose_is_true(name, tmp_path):
     quotes = [f'print(f"""{quote}""")' for quote in QUOTED.get(name, [])]
     cells = run([*notebook.cells, *map(new_code_cell, [*worked(notebook), *conditions, *quotes])], tmp_path)
     untouched = cells[: len(notebook.cells) + 1]
-    assert not [out.text for cell in untouched for out in cell.get("outputs", []) if "Warning" in out.get("text", "")]
+    shown = [out for cell in untouched for out in cell.get("outputs", [])]
+    assert not [out.text for out in shown if "Warning" in out.get("text", "")]
+    assert not [out for out in shown if "Ellipsis" in out.get("text", out.get("data", {}).get("text/plain", ""))]
     for cell in cells[len(cells) - len(quotes) :]:
-        assert next(out.text for out in cell.outputs if out.get("name") == "stdout").strip() in prose
+        printed = "".join(out.text for out in cell.outputs if out.get("name") == "stdout")
+        assert printed.strip().splitlines()[-1].strip() in prose  # a slow fit shows its progress first
 
 
 @pytest.mark.parametrize("name", LESSONS)
@@ -67,6 +70,8 @@ def test_a_lesson_is_clean_linked_and_has_exercises(name):
     nbformat.validate(notebook)
     code = [line for cell in notebook.cells if cell.cell_type == "code" for line in cell.source.splitlines()]
     assert max(code, key=len)[103:] == ""  # what fits in a 1280-pixel window
+    folded = [cell.source.split("```")[1] for cell in notebook.cells if tagged(cell, "solution")]
+    assert max("".join(folded).splitlines(), key=len)[97:] == ""  # Markdown sets code in a larger type
     assert "widgets" not in notebook.metadata
     assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
     assert set(re.findall(r"\]\((\w+)\.ipynb\)", LESSONS[name].read_text("utf-8"))) <= set(LESSONS)
@@ -97,6 +102,14 @@ def test_odd_answers_get_plain_words():
     assert "ZeroDivisionError" in check("em.e_step", lambda *_: 1 / 0).message
     with pytest.raises(dl.OptionError, match="Did you mean"):
         check("em.by_hnd", 1)
+
+
+def test_a_right_answer_in_the_wrong_form_is_refused_and_told_so():
+    assert check("model.ces", 0.6059)
+    for answer, hint in [(0.61, "more digits"), (60.59, "100 times too large"), (0.006059, "100 times too small")]:
+        verdict = check("model.ces", answer)
+        assert not verdict and hint in verdict.message
+    assert not any("digits" in check("model.ces", wrong).message for wrong in (0.62, 1, 0))
 
 
 def test_the_australian_study_runs_on_the_published_table(tmp_path):
