@@ -73,13 +73,18 @@ class Table(NamedTuple):
         side = "right" if self.numeric else "left"
 
         def line(row: Sequence[str], tag: str) -> str:
-            cells = "".join(f'<{tag} style="text-align:{side}">{html_text(cell)}</{tag}>' for cell in row[1:])
+            cells = "".join(
+                f'<{tag} style="text-align:{"left" if place < self.keys else side}">{html_text(cell)}</{tag}>'
+                for place, cell in enumerate(row[1:], start=1)
+            )
             return f'<tr><th style="text-align:left">{html_text(row[0])}</th>{cells}</tr>'
 
         caption = f"<div><b>{html_text(self.caption)}</b></div>" if self.caption else ""
         body = "".join(line(row, "td") for row in self.rows)
         head = line(self.header, "th")
-        return f'{caption}<table style="margin:6px 0"><thead>{head}</thead><tbody>{body}</tbody></table>'
+        table = f'<table style="margin:6px 0"><thead>{head}</thead><tbody>{body}</tbody></table>'
+        # Narrow tables stand side by side.
+        return f'<div style="display:inline-block;vertical-align:top;margin-right:2em">{caption}{table}</div>'
 
 
 class Report:
@@ -145,8 +150,9 @@ class Report:
             for name, value in self._facts
         )
         tables = "".join(table.html() for table in self._tables)
+        title = f'<div style="font-size:1.15em"><b>{html_text(self._title)}</b></div>'
         notes = "".join(f"<div><b>Note:</b> {html_text(note)}</div>" for note in self._notes)
-        return f'<div class="{NO_MATH}"><div><b>{html_text(self._title)}</b></div>{facts}{tables}{notes}</div>'
+        return f'<div class="{NO_MATH}">{title}{facts}{tables}{notes}</div>'
 
 
 def _written(text: str, path: FilePath | None, encoding: str = "utf-8") -> str:

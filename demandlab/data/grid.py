@@ -67,7 +67,9 @@ class Grid:
         if isinstance(source, xr.DataArray):
             if unlabelled := set(source.dims) - set(source.xindexes):
                 raise DataError(f"{what} has no labels along {listing(unlabelled)}, so cannot be matched to the data.")
-            variable = source.reindex({dim: self.data[dim] for dim in self.sizes if dim in source.dims}).variable
+            wanted = {dim: self.data.get_index(dim) for dim in self.sizes if dim in source.dims}
+            in_order = all(source.get_index(dim).equals(index) for dim, index in wanted.items())
+            variable = source.variable if in_order else source.reindex(wanted).variable  # reindexing is slow
         elif isinstance(source, str) and source in self.data.variables:
             variable, what = self.data.variables[source], source
         elif isinstance(source, str):

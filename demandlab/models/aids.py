@@ -246,6 +246,19 @@ class AIDS(DemandSystem):
             shares[rows[due]] = raw[due] - np.outer(log_index, params["beta"])
         return shares[rows] * market.total[:, None]
 
+    def _remarks(self, params: Values) -> list[str]:
+        if self._index != "translog":
+            return []
+        log_price = np.log(self._market.price)
+        real = self._form.log_total(self._market) - log_price.mean(axis=1)
+        # Moving α₀ by d adds about d β′ln p to the index, which matters if that varies as much as real spending.
+        if abs(real.min() - self._alpha0) * (log_price @ params["beta"]).std() < real.std() / 2:
+            return []
+        return [
+            f"α₀ is {self._alpha0:g}, far from the least log real spending, about {real.min():.1f}. The elasticities "
+            f"may then hang on the units of money: compare alpha0={real.min():.1f}, or price_index='laspeyres'."
+        ]
+
     def _default_cov(self) -> str:
         return "observed" if self._observations.hidden.any() else "classical"
 

@@ -93,6 +93,8 @@ class CustomSystem(DemandSystem):
 
     parameters: ClassVar[Mapping[str, Parameter]]
 
+    _identification_advice = " Or the model itself needs a normalisation, such as dl.Parameter(sums_to=0)."
+
     def __init_subclass__(cls) -> None:
         cls._title = f"{cls.__name__} model"
 

@@ -79,7 +79,7 @@ def require_identified(model: Model, theta: Array, gram: Array) -> None:
     raise NotIdentifiedError(
         f"These data do not identify {'; '.join(parts)}: different values give the same fitted shares. "
         "Prices, total spending or a shifter may not vary, or may move in exact proportion. Merge goods whose "
-        "prices move together, drop the shifter, or add data."
+        "prices move together, drop the shifter, or add data." + model._identification_advice
     )
 
 

@@ -27,6 +27,7 @@ Weights = str | xr.DataArray | None
 class Model(ABC):
     _title: ClassVar[str]
     _explained: ClassVar[str] = "budget share"
+    _identification_advice: ClassVar[str] = ""
     _form: Form
     _dims: dict[str, tuple[str, ...]]  # of each named parameter
     # What a resample keeps of all that is cached, so that θ means the same in it.

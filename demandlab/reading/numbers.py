@@ -80,7 +80,10 @@ def convert(column: pd.Series, decimal: str) -> tuple[Array, Mask]:
     """The column as numbers, and which of its cells are neither numbers nor blank."""
     if column.dtype.kind in "iuf":
         return column.to_numpy(dtype=float, na_value=np.nan), np.zeros(len(column), dtype=bool)
-    codes, found = pd.factorize(column.to_numpy(dtype=object))
+    cells = column.to_numpy(dtype=object)
+    if pd.api.types.infer_dtype(cells) != "string":  # or Excel's TRUE would be counted as another 1
+        cells = np.where([isinstance(cell, bool) for cell in cells], "TRUE", cells)
+    codes, found = pd.factorize(cells)
     values = _plain(found, decimal)
     bad = np.zeros(len(found), dtype=bool)
     if values is None:

@@ -275,3 +275,16 @@ def test_fits_with_different_given_indices_are_not_nested():
     assert dl.lr_test(small, dl.AIDS(us(), price_index=index / 100, restrictions="none").fit()).df == 3
     with pytest.raises(dl.OptionError, match="price index"):
         dl.lr_test(small, dl.AIDS(us(), price_index=index**2, restrictions="none").fit())
+
+
+def test_the_summary_says_when_alpha0_drives_the_elasticities():
+    def warns(fit):
+        return any("α₀" in note for note in fit.notes)
+
+    data = dl.datasets.load("us_consumption")
+    far, near = dl.AIDS(data).fit(), dl.AIDS(data, alpha0=4.4).fit()
+    assert warns(far) and "alpha0=4.4" in far.notes[-1] and not warns(near)
+    assert abs(far.elasticities().expenditure - near.elasticities().expenditure).max() > 1
+    tuna = dl.datasets.load("tuna")
+    far, near = dl.AIDS(tuna).fit(), dl.AIDS(tuna, alpha0=9.9).fit()
+    assert not warns(far) and abs(far.elasticities().expenditure - near.elasticities().expenditure).max() < 0.01

@@ -122,5 +122,5 @@ def test_a_model_that_breaks_theory_or_is_not_identified_is_told_so():
     holds = Addilog(dl.per_capita(us())).fit().check_theory().holds
     assert holds["adding_up"] and not holds["homogeneity"] and not holds["symmetry"]
     Addilog.parameters["alpha"] = dl.Parameter()
-    with pytest.raises(dl.NotIdentifiedError, match="alpha"):
+    with pytest.raises(dl.NotIdentifiedError, match=r"alpha.*sums_to"):
         Addilog(us()).fit()

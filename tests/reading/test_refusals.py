@@ -128,3 +128,10 @@ def test_a_panel_too_sparse_to_hold_is_refused():
     lines = "".join(f"{number},{number},1,2\n" for number in range(6000))
     with pytest.raises(dl.DataError, match="Households times periods"):
         dl.read(f"household,period,x_a,x_b\n{lines}".encode())
+
+
+def test_a_truth_value_is_no_number_even_beside_a_one():
+    rows = rows_of(long())
+    rows[1][3], rows[5][3] = 1, True
+    with pytest.raises(dl.DataError, match="price"):
+        dl.read(workbook({"Data": rows}))
