@@ -110,7 +110,7 @@ class AddingUp(Panel):
         return self._value("data"), self._value("model"), self._value("good")
 
     def _stage(self) -> None:
-        goods = [style.shorten(good, 14) for good in self.result["good"].values]
+        goods = [style.shorten(good, 18) for good in self.result["good"].values]
         space = self._canvas.axes(10, 24, 340, 340, f"The three residuals{self._source.suffix}")
         space.set(xlim=(-1.6, 1.6), ylim=(-1.6, 1.6))
         space.set_axis_off()

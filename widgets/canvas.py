@@ -77,10 +77,13 @@ class SteadyRange:
         finite = np.concatenate([np.ravel(value) for value in values])
         finite = finite[np.isfinite(finite)]
         low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 0.0)
-        same = subject == self._subject
-        if not same or low < self.limits[0] or high > self.limits[1]:
-            spare = self.margin * (high - low or abs(high) or 1) * (2 if same else 1)
-            low, high = low - spare, high + spare
-            self.limits = (min(low, self.limits[0]), max(high, self.limits[1])) if same else (low, high)
-        self._subject = subject
+        spare = self.margin * (high - low or abs(high) or 1)
+        if subject != self._subject:
+            self._subject, self.limits = subject, (low - spare, high + spare)
+        # An end that has been passed is likely to be passed again, so it gets twice the room.
+        bottom, top = self.limits
+        self.limits = (low - 2 * spare if low < bottom else bottom, high + 2 * spare if high > top else top)
         return self.limits
+
+    def forget(self) -> None:
+        self._subject = object()

@@ -33,7 +33,7 @@ class ColumnEditor(ipw.VBox):
             name: make.dropdown(label, {"infer": None} | options) for name, (label, options) in SETTINGS.items()
         }
         self.page = make.dropdown("Columns", {"none": 0})
-        options = {"other": ""} | {role.replace("_", " "): role for role in (*KEYS, *MEASURES)}
+        options = {"no role": ""} | {role.replace("_", " "): role for role in (*KEYS, *MEASURES)}
         self.rows = [
             (
                 ipw.HTML(layout={"overflow": "hidden"}),
@@ -82,10 +82,10 @@ class ColumnEditor(ipw.VBox):
                 chosen[role] = {good or column: column for column, good in goods.items()}
                 if len(chosen[role]) < len(goods):
                     raise dl.OptionError(
-                        f"Two columns give the {role} of the same good. Rename one, or make it 'other'."
+                        f"Two columns give the {role} of the same good. Rename one, or give it no role."
                     )
             elif len(goods) > 1 and role in KEYS[1:]:
-                raise dl.OptionError(f"Only one column can be the {role}. Make the rest 'other'.")
+                raise dl.OptionError(f"Only one column can be the {role}. Give the rest no role.")
             else:
                 chosen[role] = [*goods] if len(goods) > 1 else next(iter(goods), False)
         return chosen
@@ -102,8 +102,9 @@ class ColumnEditor(ipw.VBox):
                 )
                 label.tooltip = role.tooltip = columns[slot]
                 role.value, good.value = self.roles[columns[slot]]
-            label.layout.visibility = role.layout.visibility = "visible" if used else "hidden"
-            good.layout.visibility = "visible" if used and role.value in MEASURES else "hidden"
+            for part in (label, role, good):
+                part.layout.display = None if used else "none"
+            good.layout.visibility = "visible" if role.value in MEASURES else "hidden"
         self._showing = False
 
     def _edited(self, slot: int) -> None:

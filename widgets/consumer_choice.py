@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import xarray as xr
+from matplotlib.patches import Patch
 
 import demandlab as dl
 from demandlab._arrays import Array
@@ -101,9 +102,10 @@ class ConsumerChoice(Panel):
         engel.set(xlim=(0, TOP), ylim=(0, TOP), xlabel="income", ylabel="spending")
         self._engels = [marks.line(engel, style.SAMPLE, linestyle=each) for each in ("-", (0, (3, 1.5)))]
         self._on_engels, self._too_poor = marks.dots(engel, "black", 6), marks.area(engel, style.GUIDE, 0.12)
+        swatch = Patch(facecolor=(style.GUIDE, 0.12), edgecolor=style.GUIDE, linewidth=0.6)
         style.legend(
             engel,
-            {"food": self._engels[0], "other goods": self._engels[1], "below subsistence": self._too_poor},
+            {"food": self._engels[0], "other goods": self._engels[1], "below subsistence": swatch},
             loc="upper left",
         )
         money = self._canvas.axes(615, 262, 210, 84, "The gain, in money")
@@ -113,7 +115,7 @@ class ConsumerChoice(Panel):
         self._bars = marks.area(money, style.SAMPLE, 0.7)
 
     def _indifference(self, bundle: Array, beta: Array, gamma: Array) -> tuple[Array, Array]:
-        surplus = np.geomspace(0.01, TOP, 120)
+        surplus = np.r_[np.geomspace(1e-20, 0.005, 10), np.geomspace(0.01, TOP, 120)]
         return gamma[0] + surplus, np.minimum(
             gamma[1] + (np.maximum(bundle - gamma, 0) ** beta).prod() ** (1 / beta[1]) / surplus ** (beta[0] / beta[1]),
             1e4,
@@ -124,12 +126,14 @@ class ConsumerChoice(Panel):
         bundles, income, price = self.result["quantity"].values, self._value("income"), self._value("price")
         marks.fill_boxes(self._needs, [(0, gamma[0], 0, 2 * TOP), (gamma[0], TOP, 0, gamma[1])])
         self._corner.set_data(*gamma[:, None])
-        for line, letter, name, bundle, slope in zip(
-            self._budgets, self._letters, "ABC", bundles, (1, price, price), strict=True
-        ):
+        # A and B can be close, so whichever is to the left is named above, and the other beside.
+        above, beside, below = (-0.5, 4.5), (3, 0.5), (-5.5, -8)
+        offsets = (beside, above, below) if price > 1 else (above, beside, below)
+        for letter, name, bundle, offset in zip(self._letters, "ABC", bundles, offsets, strict=True):
+            letter.set(text=name, position=bundle + offset)
+        for line, bundle, slope in zip(self._budgets, bundles, (1, price, price), strict=True):
             spending = slope * bundle[0] + bundle[1]
             line.set_data([0, spending / slope], [spending, 0])
-            letter.set(text=name, position=bundle + ([-5.5, -8] if name == "C" else [1.5, 2]))
         for curve, bundle in zip(self._curves, bundles[[0, 2]], strict=True):
             curve.set_data(*self._indifference(bundle, beta, gamma))
         self._bundles.set_data(*bundles.T)

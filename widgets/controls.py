@@ -23,7 +23,7 @@ def slider(label: str, value: float, low: float, high: float, step: float, form:
 
 def log_slider(label: str, value: float, low: float, high: float) -> LogSlider:
     """From 10**low to 10**high."""
-    return LogSlider(value, min=low, max=high, step=0.1, readout_format=".2g", **_look(label))
+    return LogSlider(value, min=low, max=high, step=0.1, readout_format=",.2r", **_look(label))
 
 
 def whole_slider(label: str, value: int, low: int, high: int) -> ipw.IntSlider:

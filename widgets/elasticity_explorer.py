@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 import demandlab as dl
-from demandlab._arrays import Z95, Array
+from demandlab._arrays import Array
 from demandlab.plots import marks, style
 from demandlab.plots.heatmap import ElasticityMap
 
@@ -153,7 +153,7 @@ class ElasticityExplorer(Panel):
         dots, relative = 100 * now.adjusted_shares(self._place), now.totals / now.mean
         engel.plot(relative, dots, ".", color=style.OBSERVED, markersize=3, alpha=0.5)
         engel.plot(now.grid / now.mean, 100 * self.result["engel"], color=style.SAMPLE)
-        engel.set(xscale="log", xlabel="real spending / its mean", ylabel="%")
+        engel.set(xscale="log", xlabel="real spending / its mean", ylabel="%, adjusted")
         style.set_ticks(engel.xaxis, [float(f"{each:.2g}") for each in np.geomspace(relative.min(), relative.max(), 5)])
         self._point = marks.dots(engel, style.SAMPLE, 10, markeredgecolor="white")
         curvature = self._canvas.axes(545, 188, 280, 52, "Concave where this is below zero")
@@ -185,7 +185,8 @@ class ElasticityExplorer(Panel):
         rejected = [name for name, test in now.tests.items() if test.pvalue < 0.05]
         return (
             f"1% more total spending changes demand for {self._value('good')} by {float(here['expenditure']):+.2f}% "
-            f"(±{Z95 * float(here['expenditure_se']):.2f}), and a 1% rise in its price by {float(here[kind]):+.2f}%. "
+            f"(s.e. {float(here['expenditure_se']):.2f}), and a {'compensated ' * (kind == 'hicksian')}1% rise in its "
+            f"price by {float(here[kind]):+.2f}%. "
             f"Concave in {(curvature <= 0).sum():,} of {len(curvature):,} observations. "
             f"Rejected at 5%: {', '.join(rejected) or 'nothing'}."
         )

@@ -7,6 +7,7 @@ from typing import Any
 import ipywidgets as ipw
 import numpy as np
 import xarray as xr
+from matplotlib.transforms import offset_copy
 
 from demandlab._arrays import Z95
 from demandlab.data.coarsening import known_detail
@@ -64,7 +65,7 @@ class EMStepper(Panel):
             "start": make.dropdown("Start", {start.label: name for name, start in STARTS.items()}),
             "algorithm": make.dropdown("Algorithm", ALGORITHMS),
             "drop_variance": make.checkbox("Drop the variance term"),
-            "step": make.slider("Step", 0, 0, FIRST_STEPS, 0.5, ".1f"),
+            "step": make.slider("Step", 0, 0, FIRST_STEPS, 0.5, ".6"),
             "back": self._button("Back", "Go back half a step", lambda: self._move(-1)),
             "forward": self._button("Step", "Take the next half step", lambda: self._move(1), button_style="primary"),
             "play": ipw.Play(max=10**9, interval=400, show_repeat=False, layout={"width": "auto", "flex": "0 0 auto"}),
@@ -235,9 +236,8 @@ class EMStepper(Panel):
         step_axis(beta, MOST_STEPS)
         beta.set_ylim(self._beta_range.limits)
         self._target = marks.line(beta, style.GUIDE, linewidth=1, linestyle="--")
-        self._target_label = marks.text(
-            beta, 0.02, 0, style.GUIDE, transform=beta.get_yaxis_transform(), va="bottom", fontsize=9
-        )
+        above_the_dot = offset_copy(beta.get_yaxis_transform(), self.figure, y=3, units="points")
+        self._target_label = marks.text(beta, 0.02, 0, style.GUIDE, transform=above_the_dot, va="bottom", fontsize=9)
         self._target_label.set_text("at the maximum")
         self._beta, self._beta_now = marks.line(beta, style.SAMPLE), marks.dots(beta, style.SAMPLE)
         climb = self._canvas.axes(360, 212, 215, 116, "Observed log-likelihood")
@@ -268,15 +268,18 @@ class EMStepper(Panel):
         height = f"{loglik[-1]:.3f}, {max(float(result['maximum']) - loglik[-1], 0):.3g} below its maximum"
         beta = f"β of {good} is {result['beta'].values[-1]:.4f}"
         band = f"±{100 * Z95 * result['imputed_sd'].values[self._hidden].mean():.2f} points"
+        errors = np.abs(result["imputed"].values - self._actual)[self._hidden]
+        miss = f" and misses the truth by {100 * errors.mean():.2f} on average" if np.isfinite(errors).all() else ""
         if self._at_end():
             ending = "Converged" if step.gradient < 1e-5 else "Stopped without converging"
             height = f"{loglik[-1]:.3f}" if step.gradient < 1e-5 else height
-            return f"{ending} after {now:,} steps: {beta}, the band is {band}, and the log-likelihood is {height}."
+            return (
+                f"{ending} after {now:,} steps: {beta}, and the log-likelihood is {height}. "
+                f"The imputed share has a band of {band}{miss}."
+            )
         if self._value("step") == 0:
             return f"The start: {beta}, and the log-likelihood is {height}. Press Step."
         if now == old:
-            errors = np.abs(result["imputed"].values - self._actual)[self._hidden]
-            miss = f" and misses the truth by {100 * errors.mean():.2f} on average" if np.isfinite(errors).all() else ""
             return (
                 f"E half of step {new:,}: the parameters stay put, and the hidden share of {good} is imputed "
                 f"({band}){miss}. A new Q touches the log-likelihood at {loglik[-1]:.3f}."

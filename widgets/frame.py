@@ -1,5 +1,6 @@
 """What surrounds a panel's controls and picture: its title, progress bar, sentence and code."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from time import monotonic
@@ -12,13 +13,16 @@ from demandlab.tables import NO_MATH, html_text
 
 Item = TypeVar("Item")
 
+_MINUS = re.compile(r"(?<=[ (])-(?=\d+\.\d)")
 QUIET_SECONDS, REFRESH_SECONDS = 0.15, 0.1
 
+# The dropdowns get the browser's own arrow, since that of ipywidgets is black in a dark theme too.
 _CSS = """<style>
 .demandlab-panel .widget-html-content { line-height: 1.35; }
 .demandlab-panel .demandlab-title { font-size: 1.15em; }
 .demandlab-panel .widget-readout { min-width: 58px; }
 .demandlab-panel .widget-hbox { column-gap: 6px; }
+.demandlab-panel .widget-dropdown > select { appearance: auto; background-image: none; padding-right: 4px; }
 .demandlab-panel .widget-slider { padding-right: 8px; }
 .demandlab-panel .demandlab-alert { color: #4d2600; background: #fff1dc; padding: 2px 6px; }
 .demandlab-panel .demandlab-stale { opacity: 0.15; }
@@ -39,7 +43,7 @@ class Caption(ipw.HTML):
         super().__init__(layout={"min_height": "38px", "margin": "0 2px"})
 
     def say(self, sentence: str, point: str, notes: Iterable[str]) -> None:
-        words = html_text(sentence) + f" <i>{html_text(point)}</i>" * bool(point)
+        words = html_text(_MINUS.sub("−", sentence)) + f" <i>{html_text(point)}</i>" * bool(point)
         below = "".join(f'<div class="demandlab-alert">{html_text(note)}</div>' for note in notes)
         self.value = f'<div class="{NO_MATH}"><div class="demandlab-sentence" role="status">{words}</div>{below}</div>'
 

@@ -65,7 +65,7 @@ class HabitFormation(Panel):
             "good": make.dropdown("Good", [""]),
             "shock": make.dropdown("Shock to", {"Its price": "price", "Income": "income"}),
             "size": make.slider("Size", 0.1, -0.2, 0.2, 0.02, "+.0%"),
-            "strength": make.slider("Its habit strength (as fitted, until moved)", 0.5, -0.2, 0.98, 0.02),
+            "strength": make.slider("Its habit strength (as fitted, until moved)", 0.5, -0.2, 0.98, 0.01),
             "run": self._button(
                 "Run the Monte Carlo", "Compare the variance assumptions", self._study, button_style="primary"
             ),
@@ -88,6 +88,7 @@ class HabitFormation(Panel):
         if name == "reset":
             preset = self._presets.get(self._value("preset"))
             self._by_hand, self._studied = bool(preset and "strength" in preset.values), False
+            self._path_range.forget()
         elif name not in {"shock", "size"}:
             self._by_hand = name == "strength" or (self._by_hand and name in {"rule", "window"})
         self.controls["window"].disabled = self._value("rule") == "last"
@@ -156,8 +157,8 @@ class HabitFormation(Panel):
         return {name: 100 * (self.result[name].values / before - 1) for name in ("quantity", "short_run", "long_run")}
 
     def _scene(self) -> Hashable:
-        subject, changes = (self._value("data"), self._value("good"), self._value("shock")), self._changes()
-        return subject, self._path_range.cover(subject, 0, *changes.values())
+        subject = tuple(map(self._value, ("data", "good", "shock", "rule")))
+        return subject, self._path_range.cover(subject, 0, *self._changes().values())
 
     def _stage(self) -> None:
         goods, good = self.result["good"].values, style.shorten(self._value("good"), 18)
@@ -183,7 +184,7 @@ class HabitFormation(Panel):
         self._shares = SharePath(shares, self.result.get_index("period"))
         style.legend_above(shares, self._shares.key(imputed=False))
         study = self._canvas.axes(600, 252, 225, 64, "Wrong variance (simulated)")
-        style.row_axis(study, ["truth q²,\nassume q", "truth q,\nassume q²"])
+        style.row_axis(study, ["is q², taken as q", "is q, taken as q²"])
         study.set(xlim=(0, 120), xticks=[0, 50, 100], xlabel="efficiency, % of the right one's")
         study.axvline(100, color=style.GUIDE, linewidth=1, linestyle="--")
         self._bars, self._errors = marks.area(study, style.SIMULATED, 0.55), marks.line(study, "black", linewidth=1)
@@ -213,9 +214,14 @@ class HabitFormation(Panel):
         changes, stability = self._changes(), self._demand.stability()
         short, long = (changes[name][self._place] for name in ("short_run", "long_run"))
         habit = self._demand._params["habit"][self._place]
-        settling = f"The slowest adjustment has a half-life of {float(stability['half_life']):.1f} periods."
+        ending = (
+            f"The slowest adjustment has a half-life of {float(stability['half_life']):.1f} periods."
+            if stability["stable"]
+            else "But these habits are unstable, so it never gets there."
+        )
+        if self._studied:
+            ending += " The wrong variance is {:.0%} and {:.0%} efficient.".format(*self.result[EFFICIENCY[0]].values)
         return (
             f"With a habit of {habit:.2f} ({'set by hand' if self._by_hand else 'as fitted'}), demand for "
-            f"{self._value('good')} changes by {short:+z.1f}% at once and by {long:+z.1f}% in the long run. "
-            f"{settling if stability['stable'] else 'But these habits are unstable, so it never gets there.'}"
+            f"{self._value('good')} changes by {short:+z.1f}% at once and by {long:+z.1f}% in the long run. {ending}"
         )

@@ -166,12 +166,12 @@ class IncomeHeteroskedasticity(Panel):
         style.legend(spending, dict(zip(names, self._pairs[0], strict=True)), loc="upper left", fontsize=8.5)
         scale = self._by_income(395, "λ of each aggregate")
         scale.set(yscale="log", ylim=(5e-5, 1))
-        style.set_ticks(scale.yaxis, [1e-4, 0.01, 1])
+        style.set_ticks(scale.yaxis, [0.001, 0.01, 0.1, 1])
         self._herfindahl = marks.dots(scale, style.TRUTH, 2.5)
-        residuals = self._by_income(640, "Residuals, 95% band")
+        residuals = self._by_income(640, "Residuals, 95% ranges")
         residuals.set(ylim=(-REACH, REACH), yticks=[-5, 0, 5], ylabel="in average s.d.s")
         self._band, self._residuals = (
-            marks.area(residuals, style.TRUTH, 0.15),
+            marks.line(residuals, "#D9D9D9", linewidth=1.6, solid_capstyle="butt"),
             marks.dots(residuals, style.OBSERVED, 2.5),
         )
         self._stage_verdicts()
@@ -212,7 +212,7 @@ class IncomeHeteroskedasticity(Panel):
         self._herfindahl.set_data(income, herfindahl)
         typical = np.sqrt(self._data["true_sigma"].values[0, 0] * herfindahl.mean())
         reach = Z95 * np.sqrt(herfindahl / herfindahl.mean())
-        marks.fill_between(self._band, income, -reach, reach)
+        marks.set_bars(self._band, income, -reach, reach, upright=True)
         self._residuals.set_data(income, np.clip(value["residual"] / typical, -0.97 * REACH, 0.97 * REACH))
         error = (value["beta"] - self._data["true_beta"].values[0]) / self._true_sd
         reach = Z95 * value["beta_se"] / self._true_sd

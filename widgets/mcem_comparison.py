@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from itertools import islice
-from time import perf_counter
+from time import thread_time
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +35,10 @@ PRESETS = {
 }
 
 
+def _draws_in_all(draws: int, growth: float) -> int:
+    return sum(islice(Settings.checked("mcem", draws=draws, growth=growth).schedule(), STEPS))
+
+
 class Path(NamedTuple):
     beta: Array  # (STEPS + 1, N)
     loglik: Array
@@ -54,19 +58,18 @@ class Study:
         self.exact = self.follow(self.model.steps("em", max_iter=STEPS, tol=1e-99))
 
     def follow(self, steps: Iterator[dl.Step]) -> Path:
-        taken, clock = [], [perf_counter()]
-        for step in steps:
-            taken.append(step)
-            clock.append(perf_counter())
+        # The processor's time, which others on a shared machine do not inflate. On Windows it can read zero.
+        started, taken = thread_time(), [*steps]
+        seconds = max(thread_time() - started, 1e-3) / len(taken)
         beta = np.array([self.model._unpack(step._point.theta)["beta"] for step in taken])
         padding = STEPS + 1 - len(taken)  # a path that hits the maximum exactly stays there
         loglik = np.pad([step.loglik for step in taken], (0, padding), "edge")
-        return Path(np.pad(beta, ((0, padding), (0, 0)), "edge"), loglik, float(np.mean(np.diff(clock))))
+        return Path(np.pad(beta, ((0, padding), (0, 0)), "edge"), loglik, seconds)
 
     def random_numbers(self, draws: int, growth: float) -> int:
         system = self.model._system
         free = sum(len(rows) * (grouping.shape[1] - len(grouping)) for rows, grouping in system.subperiods)
-        return free * sum(islice(Settings.checked("mcem", draws=draws, growth=growth).schedule(), STEPS))
+        return free * _draws_in_all(draws, growth)
 
     def is_quick(self, draws: int, growth: float) -> bool:
         jacobian = self.model._system.response.size * len(self.start._point.theta)
@@ -241,6 +244,7 @@ class MCEMComparison(Panel):
         style.legend(error, {"slope −1/2": theory}, loc="upper right")
         cost = self._draws_axes(618, "Cost of a step, as measured", "ms", (0.2, 600))
         self._exact_cost = marks.line(cost, style.IMPUTED)
+        style.legend(cost, {"exact EM": self._exact_cost}, loc="upper left")
         self._costs, self._cost_now = (
             marks.dots(cost, style.SIMULATED, 4),
             marks.dots(cost, style.SIMULATED, 11, fillstyle="none"),
@@ -290,8 +294,8 @@ class MCEMComparison(Panel):
     def _sentence(self) -> str:
         result, (draws, growth, _) = self.result, self._setting()
         first = (
-            f"With {draws:,} draw{'s' * (draws > 1)}, one hidden share averages {float(result['sample'].mean()):.3%} "
-            f"against the exact {float(result['exact_mean']):.3%}."
+            f"With {draws:,} draw{'s' * (draws > 1)}{' at first' * (growth > 1)}, one hidden share averages "
+            f"{float(result['sample'].mean()):.3%} (exactly, {float(result['exact_mean']):.3%})."
         )
         numbers = self._study.random_numbers(draws, growth)
         if result.sizes["algorithm"] == 1:
@@ -299,6 +303,7 @@ class MCEMComparison(Panel):
         exact, simulated = np.maximum(float(result["maximum"]) - result["loglik"].values[:, -1], 0)
         ratio = result.attrs["mcem_seconds_per_step"] / result.attrs["em_seconds_per_step"]
         return (
-            f"{first} Monte Carlo EM lowers the likelihood in {len(self._fall_steps())} of {STEPS} steps and ends "
-            f"{simulated:.2g} short of the maximum (exact EM: {exact:.2g}), in {ratio:.1f} times the time."
+            f"{first} Using {_draws_in_all(draws, growth):,} in all, Monte Carlo EM falls in {len(self._fall_steps())} "
+            f"of {STEPS} steps and ends {simulated:.2g} short of the maximum (exact EM: {exact:.2g}), in {ratio:.1f} "
+            "times the time."
         )

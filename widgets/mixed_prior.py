@@ -190,8 +190,8 @@ class MixedPrior(Panel):
     def _stage(self) -> None:
         goods, fit = self.result["good"].values, self._fit
         simulated = " (simulated)" * data_title(fit.model.data).startswith("Simulated")
-        forest = self._canvas.axes(150, 24, 385, 312, f"Income elasticities, 95% intervals{simulated}")
-        self._rows = style.row_axis(forest, [style.shorten(good, 21) for good in goods])
+        forest = self._canvas.axes(178, 24, 357, 306, f"Income elasticities, 95% intervals{simulated}")
+        self._rows = style.row_axis(forest, [style.shorten(good, 24) for good in goods])
         forest.tick_params(axis="y", labelsize=9 if len(goods) <= 20 else 6)
         sample = self.result.sel(source="sample")
         reach = Z95 * sample["elasticity_sd"].values
@@ -207,7 +207,7 @@ class MixedPrior(Panel):
             name: (marks.line(forest, colour, linewidth=width), marks.dots(forest, colour, 2 * width + 0.5, marker))
             for (name, colour), marker in zip(SOURCES.items(), "sDo", strict=True)
         }
-        style.legend(forest, self._intervals, loc="upper center", bbox_to_anchor=(0.5, -0.06), ncols=3)
+        style.legend(forest, self._intervals, loc="upper center", bbox_to_anchor=(0.5, -0.075), ncols=3)
         self._now: list[Any] = []
         shares = self._by_scale(24, 92, "Shares of the precision")
         shares.set(ylim=(-5, 105), yticks=[0, 50, 100], ylabel="%")
@@ -220,10 +220,15 @@ class MixedPrior(Panel):
         style.set_ticks(test.yaxis, [0.1, 10, 1000])
         test.tick_params(labelbottom=True)
         limit = test.axhline(self._threshold, color=style.GUIDE, linewidth=1, linestyle="--")
-        style.legend(test, {"5% limit": limit}, loc="upper right")
+        style.legend(test, {"5% limit": limit}, loc="upper right", bbox_to_anchor=(0.94, 1))
         curves = ((shares, style.PRIOR), (shares, style.SAMPLE), (effective, style.MIXED), (test, style.MIXED))
         self._curves = [(marks.line(axes, colour), marks.dots(axes, colour, 8)) for axes, colour in curves]
-        style.legend(shares, {"sample": self._curves[1][0], "prior": self._curves[0][0]}, loc="center right")
+        style.legend(
+            shares,
+            {"sample": self._curves[1][0], "prior": self._curves[0][0]},
+            loc="center right",
+            bbox_to_anchor=(0.94, 0.5),
+        )
 
     def _draw(self) -> None:
         value = {name: each.values for name, each in self.result.variables.items()}

@@ -1,6 +1,7 @@
 """Tastes or noise?"""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -15,6 +16,8 @@ from .sources import Source, Sources
 SIMULATED = "simulated"
 GOODS = ["peak", "shoulder", "base"]
 HOUSEHOLDS, TRACED = 40, 6
+# Of the ten samples on offer, this one is the nearest to typical. In some, shrinking loses by bad luck.
+TYPICAL_SEED = 5
 
 SIMULATION = {"data": SIMULATED}
 PRESETS = {
@@ -53,10 +56,11 @@ class TasteDispersion(Panel):
             "periods": make.whole_slider("Periods", 5, 2, 12),
             "taste": make.slider("S.d. of tastes", 0.05, 0, 0.08, 0.01),
             "noise": make.slider("S.d. of noise", 0.05, 0.01, 0.07, 0.01),
+            "seed": make.dropdown("Seed", [*range(10)], TYPICAL_SEED),
         }
         self._adjust("data")
         each = [*self.controls.values()]
-        self._assemble([make.grid(*each[:3]), make.grid(*each[3:], columns=2)], PRESETS)
+        self._assemble([make.grid(*each[:3]), make.grid(*each[3:], columns="1fr 1fr 100px")], PRESETS)
 
     @property
     def _source(self) -> Source | None:
@@ -66,8 +70,11 @@ class TasteDispersion(Panel):
         if name == "data":
             goods = [*self._source.observations.grid.goods] if self._source else GOODS
             make.offer(self.controls["good"], [(str(good), good) for good in goods], goods[0])
-            for slider in ("taste", "noise", "periods"):
-                self.controls[slider].disabled = self._source is not None
+            for control in ("taste", "noise", "periods", "seed"):
+                self.controls[control].disabled = self._source is not None
+
+    def _recall(self, memory: Mapping[str, Any], controls: Mapping[str, Any]) -> None:
+        self.controls["seed"].value = controls.get("seed", 0)  # a state that names no seed was made with 0
 
     def _truth(self) -> tuple[dict[str, float], dict[str, dict[str, float]], dict[str, dict[str, float]]]:
         beta = dict(zip(GOODS, (0.35, 0.35, 0.3), strict=True))
@@ -78,13 +85,16 @@ class TasteDispersion(Panel):
         data = (
             self._source.data
             if self._source
-            else dl.Tastes(beta, taste, noise_cov=noise).simulate(HOUSEHOLDS, self._value("periods"))
+            else dl.Tastes(beta, taste, noise_cov=noise).simulate(
+                HOUSEHOLDS, self._value("periods"), seed=self._value("seed")
+            )
         )
         self._fit = fit = dl.RandomTastes(data).fit()
         self._shares = fit.model._grid.unflatten(fit.model._observations.shares, "good").values[fit.model._household[1]]
         self._place = fit.model._grid.goods.get_loc(self._value("good"))
         self._pair = [self._place, (self._place + 1) % data.sizes["good"]]
-        return fit.tastes().assign(taste_cov=fit.taste_cov, noise_cov=fit.noise_cov)
+        own, taste_cov = fit.tastes(), fit.taste_cov
+        return own.assign(taste_cov=taste_cov.variable, noise_cov=fit.noise_cov.variable, wrt=taste_cov["wrt"].variable)
 
     def _code(self) -> Iterable[str]:
         beta, taste, noise = self._truth()
@@ -94,7 +104,7 @@ class TasteDispersion(Panel):
         else:
             yield f"taste = {taste!r}\nnoise = {noise!r}"
             yield f"tastes = dl.Tastes({beta!r}, taste, noise_cov=noise)"
-            yield f"data = tastes.simulate({HOUSEHOLDS}, {self._value('periods')})"
+            yield f"data = tastes.simulate({HOUSEHOLDS}, {self._value('periods')}, seed={self._value('seed')})"
         yield "fit = dl.RandomTastes(data).fit()"
         yield "result = fit.tastes().assign(taste_cov=fit.taste_cov, noise_cov=fit.noise_cov)"
 

@@ -143,6 +143,7 @@ class WillingnessToPay(Panel):
         )
         plane.plot(*centre, "o", color="black", markersize=5, zorder=6, animated=True)
         self._crowds = [marks.dots(plane, WIN, 3.5), marks.dots(plane, LOSE, 4, "x")]
+        plane.text(0.03, 0.02, "simulated households", transform=plane.transAxes, color=style.GUIDE, fontsize=9)
         self._border = marks.line(plane, style.GUIDE, linewidth=1)
         key = {
             "gain": (self._sides[0], self._crowds[0]),

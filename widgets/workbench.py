@@ -270,9 +270,11 @@ class Workbench(Panel):
             merged = " Some goods are at times seen only as sums." * bool(self._sample.observations.hidden.any())
             return f"{size}.{merged} Choose a model and press Fit."
         fit, income = self._study.fit, self._study.elasticities["expenditure"].values
+        count = len(fit.notes) * (self._value("view") == "estimates")
+        scroll = f" Scroll down for {count} note{'s' * (count > 1)} on this fit." * bool(count)
         return (
             f"{self._study.label} on {size}. The log-likelihood is {fit.loglik:,.2f}, and expenditure elasticities run "
-            f"from {income.min():.2f} to {income.max():.2f}."
+            f"from {income.min():.2f} to {income.max():.2f}.{scroll}"
         )
 
     def _notes(self) -> Iterable[str]:
@@ -305,7 +307,7 @@ class Workbench(Panel):
             *(f"{name.title()}: {attrs[name]}" for name in ("title", "units", "source") if name in attrs),
             "Upload a file to check and correct its columns here.",
         ]
-        return f'<div class="{NO_MATH}">{"<br>".join(map(html_text, lines))}</div>'
+        return f'<div class="{NO_MATH}" style="columns: 2">{"<br>".join(map(html_text, lines))}</div>'
 
     def _write_link(self) -> None:
         name, picture = self._value("download"), self._canvas.image.value

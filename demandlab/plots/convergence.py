@@ -6,6 +6,9 @@ from matplotlib.axes import Axes
 from demandlab._arrays import Array
 from demandlab.plots import marks, style
 
+# Smaller gains are lost in rounding, so are not magnified further.
+LEAST_GAIN = 1e-9
+
 
 def step_axis(axes: Axes, last: int) -> None:
     """Steps on a log scale that has room for step 0."""
@@ -45,12 +48,14 @@ class TouchingBound:
             marks.dots(axes, style.OBSERVED, 8),
             marks.dots(axes, style.IMPUTED, 5),
         )
+        self.verdict = marks.text(axes, 0.97, 0.42, style.GUIDE, ha="right", fontsize=9, backgroundcolor="white")
         style.legend(axes, {"likelihood": self.loglik, "Q": self.bound}, loc="upper left")
 
     def update(self, at: Array, loglik: Array, bound: Array, moved: bool) -> None:
         old, new = (int(np.abs(at - position).argmin()) for position in (0, 1))
         loglik, bound = loglik - loglik[old], bound - loglik[old]
-        gain = max(abs(loglik[new]), 1e-9)
+        gain = max(abs(loglik[new]), LEAST_GAIN)
+        self.verdict.set_text("nothing left to gain" if abs(loglik[new]) < LEAST_GAIN / 5 else "")
         here = new if moved else old
         for curve, dot, heights in (
             (self.loglik, self.on_loglik, loglik),

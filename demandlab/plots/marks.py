@@ -70,7 +70,8 @@ def settle(axes: Axes) -> None:
         mark.set_animated(False)
 
 
-def set_bars(mark: Line2D, rows: Array, lower: Array, upper: Array) -> None:
-    """A horizontal stroke on each row, all in one line."""
-    gaps = np.full(len(rows), np.nan)
-    mark.set_data(np.column_stack([lower, upper, gaps]).ravel(), np.column_stack([rows, rows, gaps]).ravel())
+def set_bars(mark: Line2D, places: Array, lower: Array, upper: Array, *, upright: bool = False) -> None:
+    """A stroke at each place, all in one line."""
+    gaps = np.full(len(places), np.nan)
+    along, across = np.column_stack([lower, upper, gaps]).ravel(), np.column_stack([places, places, gaps]).ravel()
+    mark.set_data((across, along) if upright else (along, across))

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from io import BytesIO
+from textwrap import wrap
 from typing import Any
 
 import matplotlib.style
@@ -85,6 +86,10 @@ def new_figure(width: int, height: int, **options: Any) -> Picture:
 def shorten(label: object, most: int = 28) -> str:
     text = " ".join(str(label).split())
     return text if len(text) <= most else f"{text[: most - 1]}…"
+
+
+def wrapped(label: object, width: int, lines: int = 2) -> str:
+    return "\n".join(wrap(shorten(label, width * lines), width, max_lines=lines, placeholder="…"))
 
 
 def plain_number(value: float, _position: int | None = None) -> str:

@@ -62,3 +62,8 @@ def test_a_state_that_does_not_fit_changes_nothing(tmp_path):
             panel.restore(bad)
         assert panel.state() == state
         xr.testing.assert_identical(panel.result, result)
+
+
+def test_a_state_with_no_seed_shows_the_sample_that_it_was_saved_with():
+    panel = widgets.TasteDispersion().restore(Path(__file__).with_name("states") / "1/TasteDispersion.json")
+    assert panel.controls["seed"].value == 0 and "seed=0" in panel.code()
