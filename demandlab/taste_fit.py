@@ -14,7 +14,6 @@ from demandlab.estimation.multistart import Maximum
 from demandlab.inference.delta import standard_errors
 from demandlab.inference.dispersion import Components
 from demandlab.inference.hypothesis import HypothesisTest
-from demandlab.models.labelled import good_coords
 from demandlab.results import Fit
 from demandlab.seeds import Seed
 from demandlab.summary import matrix_table
@@ -98,10 +97,10 @@ class TasteFit(Fit):
         sizes, means, shrunk, variances = self._found.predict(self._residuals()[:, :-1], model._household[0])
         sd = np.sqrt(np.maximum(((spread @ variances) * spread).sum(axis=2), 0))
         columns = {"raw": beta + means @ spread.T, "shrunk": beta + shrunk @ spread.T, "sd": sd}
-        variables: dict[str, Any] = {name: (("household", "good"), each) for name, each in columns.items()}
+        variables = {name: (("household", "good"), each) for name, each in columns.items()}
         households = model.data.variables["household"].values[model._household[1]]
-        variables |= {"periods": ("household", sizes), "household": ("household", households)}
-        return model._marked(xr.Dataset(variables, good_coords(model._grid.goods, ("good",))))
+        coords = {"household": households, "good": model._grid.goods.to_numpy()}
+        return model._marked(xr.Dataset({**variables, "periods": ("household", sizes)}, coords))
 
     def dispersion_test(self, *, replications: int = 20_000, seed: Seed = 0) -> HypothesisTest:
         """The likelihood-ratio test that all households have the same tastes, with a simulated p-value."""

@@ -99,3 +99,9 @@ def test_editing_the_labels_of_one_result_leaves_the_next_alone():
     for result in (fit.params, fit.sigma):
         assert [*result["good"].values] == [*us()["good"].values]
         assert not result["good"].attrs
+
+
+def test_renaming_one_results_index_leaves_the_others_alone():
+    data = dl.datasets.load("us_consumption")
+    dl.LES(data).fit().params.get_index("good").name = "Category"
+    assert dl.LES(data).fit().params.get_index("good").name == "good"

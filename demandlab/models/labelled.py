@@ -1,7 +1,6 @@
 """Reading values that a user has labelled by good. Nothing is matched by position."""
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
-from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -111,14 +110,8 @@ def require_sum(name: str, values: Array, total: float) -> None:
         raise OptionError(f"{name} must sum to {total:g} over the goods, but sums to {values.sum():.6g}.")
 
 
-@lru_cache(maxsize=32, typed=True)
-def _coords(dims: tuple[str, ...], dtype: Any, *goods: Hashable) -> xr.Coordinates:
-    return xr.Coordinates(dict.fromkeys(dims, pd.Index(goods, dtype, tupleize_cols=False).to_numpy()))
-
-
-def good_coords(goods: pd.Index, dims: tuple[str, ...] = ("good", "wrt")) -> xr.Coordinates:
-    """To pass to an xarray constructor. They are cached, since indexing labels is most of what a small result costs."""
-    return _coords(dims, goods.dtype, *goods.tolist())
+def good_coords(goods: pd.Index, dims: tuple[str, ...] = ("good", "wrt")) -> dict[Hashable, np.ndarray]:
+    return dict.fromkeys(dims, goods.to_numpy())
 
 
 def goods_of(name: str, values: object) -> pd.Index:

@@ -149,10 +149,8 @@ class Model(ABC):
         """Arrays shaped like the parameters, behind any leading dimensions, as a Dataset."""
         variables = {name: ((*leading, *self._dims[name]), value) for name, value in values.items()}
         used = {dim for name in values for dim in self._dims[name]}
-        coords = {dim: labels for dim, labels in self._labels.items() if dim in used}
-        if all(labels is self._grid.goods for labels in coords.values()):
-            return self._marked(xr.Dataset(variables, labelled.good_coords(self._grid.goods, tuple(coords))))
-        return self._marked(xr.Dataset(variables, {dim: labels.to_numpy() for dim, labels in coords.items()}))
+        coords = {dim: labels.to_numpy() for dim, labels in self._labels.items() if dim in used}
+        return self._marked(xr.Dataset(variables, coords))
 
     def _label_square(self, values: Array, name: str) -> xr.DataArray:
         return self._marked(xr.DataArray(values, labelled.good_coords(self._grid.goods), ("good", "wrt"), name))
