@@ -111,7 +111,7 @@ HOLDS = {
     "71_your_own_model": [
         "np.isclose(MyLES(data).fit().loglik, les.loglik) and np.isclose(by_em.loglik, by_newton.loglik)",
         "answers.iloc[0, 1] < answers.iloc[0, 2] < answers.iloc[0, 0] and answers.iloc[1, 2] > 2 * answers.iloc[1, 0]",
-        "(high := fit.mix(dl.Prior.from_income_elasticities({'Durables': (3, 0.4)}))).compatibility.pvalue < 0.05",
+        "(high := fit.mix(dl.Prior.from_income_elasticities({'Durables': (2.6, 0.4)}))).compatibility.pvalue < 0.05",
         "high.elasticities().expenditure[2] < fit.elasticities().expenditure[2]",
         "all(fit.check_theory().holds.values()) and les.loglik > fit.loglik",
         "np.allclose(addilog_elasticities(fit.params.beta.values, (e := fit.elasticities()).share.values),"
