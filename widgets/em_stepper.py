@@ -7,7 +7,6 @@ from typing import Any
 import ipywidgets as ipw
 import numpy as np
 import xarray as xr
-from matplotlib.transforms import offset_copy
 
 from demandlab._arrays import Z95
 from demandlab.data.coarsening import known_detail
@@ -232,13 +231,11 @@ class EMStepper(Panel):
         self._shares = SharePath(shares, self.result.get_index("period"), ticks=8)
         key = self._shares.key(truth=bool(np.isfinite(self._actual[self._hidden]).any()))
         style.legend_above(shares, key | {"merged": self._shares.merged})
-        beta = self._canvas.axes(62, 212, 215, 116, "Its marginal share β")
+        beta = self._canvas.axes(62, 212, 215, 116, "Its β")
         step_axis(beta, MOST_STEPS)
-        beta.set_ylim(self._beta_range.limits)
+        beta.set(ylim=self._beta_range.limits, ylabel="marginal share")
         self._target = marks.line(beta, style.GUIDE, linewidth=1, linestyle="--")
-        above_the_dot = offset_copy(beta.get_yaxis_transform(), self.figure, y=3, units="points")
-        self._target_label = marks.text(beta, 0.02, 0, style.GUIDE, transform=above_the_dot, va="bottom", fontsize=9)
-        self._target_label.set_text("at the maximum")
+        style.legend_above(beta, {"at the maximum": self._target})
         self._beta, self._beta_now = marks.line(beta, style.SAMPLE), marks.dots(beta, style.SAMPLE)
         climb = self._canvas.axes(360, 212, 215, 116, "Observed log-likelihood")
         step_axis(climb, MOST_STEPS)
@@ -251,7 +248,6 @@ class EMStepper(Panel):
         self._shares.update(self._hidden, self._actual, value["fitted"], value["imputed"], Z95 * value["imputed_sd"])
         steps, shortfall = np.arange(len(value["beta"])), self._shortfall(value["loglik"], value["maximum"])
         self._target.set_data([-1, 2 * MOST_STEPS], [self._best_beta] * 2)
-        self._target_label.set_y(self._best_beta)
         self._beta.set_data(steps, value["beta"])
         self._beta_now.set_data(steps[-1:], value["beta"][-1:])
         self._loglik.set_data(steps, shortfall)

@@ -26,6 +26,9 @@ _CSS = """<style>
 .demandlab-panel .widget-slider { padding-right: 8px; }
 .demandlab-panel .demandlab-alert { color: #4d2600; background: #fff1dc; padding: 2px 6px; }
 .demandlab-panel .demandlab-stale { opacity: 0.15; }
+.demandlab-panel .demandlab-scrolls { /* a shadow at the bottom while there is more below */
+  background: linear-gradient(transparent, var(--jp-layout-color0, white) 40%) bottom / 100% 40px no-repeat local,
+    linear-gradient(transparent, #808080b0) bottom / 100% 18px no-repeat scroll; }
 .demandlab-panel td, .demandlab-panel th { padding: 0 7px; }
 .demandlab-panel pre { color: #1a1a1a; background: #f5f5f5; padding: 8px; max-height: 320px; overflow: auto;
   white-space: pre; user-select: all; }

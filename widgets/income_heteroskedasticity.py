@@ -1,6 +1,7 @@
 """What adding up unequal households does to the AIDS's standard errors."""
 
 from collections.abc import Iterable
+from math import ceil, log2
 from typing import Any
 
 import numpy as np
@@ -142,6 +143,14 @@ class IncomeHeteroskedasticity(Panel):
             yield "study = study[['coverage', 'coverage_se', 'size', 'size_se']].sel(cov=list(fits))"
             yield "result = result.merge(study.sel(good='Food', restriction='homogeneity', drop=True))"
 
+    def _errors(self) -> Array:
+        """How far each β is from the truth, in true standard deviations."""
+        return (self.result.variables["beta"].values - self._data["true_beta"].values[0]) / self._true_sd
+
+    def _scene(self) -> int:
+        """How far the intervals' axis reaches. It doubles until a biased estimate is well inside it."""
+        return REACH * 2 ** max(ceil(log2((np.abs(self._errors()).max() + Z95) / REACH)), 0)
+
     def _by_income(self, left: int, title: str) -> Axes:
         axes = self._canvas.axes(left, 24, 180, 120, title)
         axes.set(xscale="log", xlim=(45, 222), xlabel="mean real spending")
@@ -179,7 +188,8 @@ class IncomeHeteroskedasticity(Panel):
     def _stage_verdicts(self) -> None:
         intervals = self._canvas.axes(110, 208, 235, 112, "95% intervals for food's β")
         self._rows = style.row_axis(intervals, [*ROWS.values()])
-        intervals.set(xlim=(-REACH, REACH), xticks=[-4, -2, 0, 2, 4], xlabel="from the truth, in true s.d.s")
+        reach = self._scene()
+        intervals.set(xlim=(-reach, reach), xticks=reach / 3 * np.arange(-2, 3), xlabel="from the truth, in true s.d.s")
         intervals.axvline(0, color=style.TRUTH, linewidth=1.2, linestyle="--")
         self._intervals, self._estimates = (
             marks.line(intervals, style.SAMPLE, linewidth=3),
@@ -214,10 +224,9 @@ class IncomeHeteroskedasticity(Panel):
         reach = Z95 * np.sqrt(herfindahl / herfindahl.mean())
         marks.set_bars(self._band, income, -reach, reach, upright=True)
         self._residuals.set_data(income, np.clip(value["residual"] / typical, -0.97 * REACH, 0.97 * REACH))
-        error = (value["beta"] - self._data["true_beta"].values[0]) / self._true_sd
-        reach = Z95 * value["beta_se"] / self._true_sd
+        error, reach = self._errors(), Z95 * value["beta_se"] / self._true_sd
         marks.set_bars(self._intervals, self._rows, error - reach, error + reach)
-        self._estimates.set_data(np.clip(error, -0.97 * REACH, 0.97 * REACH), self._rows)
+        self._estimates.set_data(error, self._rows)
         self._prompt.set_text("" if "coverage" in value else "run the\nMonte Carlo")
         for name, (bars, errors, labels) in zip(("coverage", "size"), self._tallies, strict=True):
             rates, reach = (100 * value.get(key, np.zeros(0)) for key in (name, f"{name}_se"))

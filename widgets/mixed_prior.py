@@ -16,6 +16,7 @@ from demandlab.simulation import paulus_tables
 
 from . import controls as make
 from .base import Panel, Preset
+from .canvas import SteadyRange
 from .sources import GIVEN, fit_code, literal
 
 SCALES = np.logspace(-4, 4, 33)
@@ -76,6 +77,7 @@ class MixedPrior(Panel):
         examples = ({GIVEN: Example("Your fit", lambda: fit, lambda: prior)} if fit else {}) | EXAMPLES
         self._load = cache(lambda name: (examples[name].fit(), examples[name].prior()))
         super().__init__("What is a prior worth?", height=372)
+        self._range = SteadyRange(0.07)
         self.controls = {
             "data": make.dropdown("Data", {example.label: name for name, example in examples.items()}),
             "beliefs": make.dropdown("Prior means", BELIEFS),
@@ -119,6 +121,7 @@ class MixedPrior(Panel):
         if name in {"data", "beliefs", "reset"}:
             self._restate()
         if name in {"data", "reset"}:
+            self._range.forget()
             make.offer(each["good"], [(str(good), good) for good in self._beliefs], next(iter(self._beliefs)))
             each["correlation"].min = min(self._correlation, 0)
             each["correlation"].max, each["correlation"].value = max(self._correlation, 0.9), self._correlation
@@ -177,7 +180,9 @@ class MixedPrior(Panel):
         yield "    prior_share_path=path.prior_share,\n    compatibility_path=path.compatibility,\n)"
 
     def _scene(self) -> Hashable:
-        return self._value("data")
+        means, deviations = (self.result.variables[name].values for name in ("elasticity", "elasticity_sd"))
+        sample = means[1] + Z95 * np.outer([-1, 1], deviations[1])
+        return self._value("data"), self._range.cover(self._value("data"), 0, 2.6, means, sample)
 
     def _by_scale(self, top: int, height: int, title: str) -> Axes:
         axes = self._canvas.axes(585, top, 235, height, title)
@@ -193,13 +198,7 @@ class MixedPrior(Panel):
         forest = self._canvas.axes(178, 24, 357, 306, f"Income elasticities, 95% intervals{simulated}")
         self._rows = style.row_axis(forest, [style.shorten(good, 24) for good in goods])
         forest.tick_params(axis="y", labelsize=9 if len(goods) <= 20 else 6)
-        sample = self.result.sel(source="sample")
-        reach = Z95 * sample["elasticity_sd"].values
-        self._limits = (
-            min((sample["elasticity"].values - reach).min(), 0) - 0.2,
-            max((sample["elasticity"].values + reach).max(), 2.6) + 0.2,
-        )
-        forest.set_xlim(self._limits)
+        forest.set_xlim(self._range.limits)
         forest.axvline(1, color=style.GUIDE, linewidth=0.8, linestyle=":")
         width = 2.2 if len(goods) > 8 else 4
         self._chosen = marks.area(forest, style.PRIOR, 0.15, transform=forest.get_yaxis_transform(), zorder=0)
@@ -237,12 +236,10 @@ class MixedPrior(Panel):
         for offset, (bars, dots), mean, sd in zip(
             (-0.27, 0, 0.27), self._intervals.values(), value["elasticity"], value["elasticity_sd"], strict=True
         ):
-            marks.set_bars(
-                bars,
-                self._rows + offset,
-                *np.clip([mean - Z95 * sd, mean + Z95 * sd], self._limits[0] - 1, self._limits[1] + 1),
-            )
-            dots.set_data(np.clip(mean, *self._limits), self._rows + offset)
+            low, high = self._range.limits
+            ends = np.clip([mean - Z95 * sd, mean + Z95 * sd], low - 1, high + 1)
+            marks.set_bars(bars, self._rows + offset, *ends)
+            dots.set_data(mean, self._rows + offset)
         scale, count = self._value("scale"), len(self._fit._point.theta)
         share, statistic = (np.r_[value[f"{name}_path"], value[name]] for name in ("prior_share", "compatibility"))
         heights = (100 * share, 100 - 100 * share, count * (1 - share), np.clip(statistic, 1e-9, 2000))

@@ -64,6 +64,7 @@ class Workbench(Panel):
         self._editor.settings["sheet"].observe(self._choose_sheet, "value")
         self._page, self._link = ipw.HTML(layout={"flex": "0 0 auto"}), ipw.HTML()
         self._text = ipw.VBox([self._editor, self._page], layout={"height": f"{HEIGHT + 4}px", "overflow": "auto"})
+        self._text.add_class("demandlab-scrolls")
         self._adjust("data")
         self._adjust("reset")
         self._assemble([*self._rows(), self._text], PRESETS)
