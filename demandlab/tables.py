@@ -82,9 +82,7 @@ class Table(NamedTuple):
         caption = f"<div><b>{html_text(self.caption)}</b></div>" if self.caption else ""
         body = "".join(line(row, "td") for row in self.rows)
         head = line(self.header, "th")
-        table = f'<table style="margin:6px 0"><thead>{head}</thead><tbody>{body}</tbody></table>'
-        # Narrow tables stand side by side.
-        return f'<div style="display:inline-block;vertical-align:top;margin-right:2em">{caption}{table}</div>'
+        return f'{caption}<table style="margin:6px 0"><thead>{head}</thead><tbody>{body}</tbody></table>'
 
 
 class Report:

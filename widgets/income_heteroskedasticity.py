@@ -71,7 +71,7 @@ class IncomeHeteroskedasticity(Panel):
             "link": make.slider("Link to income", 1, -1, 1, 0.1, ".1f"),
             "gini_spread": make.slider("Spread of Gini", 0, 0, 0.15, 0.01),
             "size_spread": make.slider("Spread of size", 1, 0, 1.2, 0.1, ".1f"),
-            "richest": make.slider("One rich household", 0, 0, 0.5, 0.05, ".0%"),
+            "richest": make.slider("One rich household", 0, 0, 0.9, 0.05, ".0%"),
             "incomes": make.dropdown("Incomes", INCOMES),
             "control_for_k": make.checkbox("Allow for ln k", True),
             "run": self._button(
@@ -243,6 +243,10 @@ class IncomeHeteroskedasticity(Panel):
             f"{float(classical['beta']):.4f} (truth {self._data['true_beta'].values[0]:.2f}), and its classical "
             f"standard error is {float(classical['beta_se']) / self._true_sd:.0%} of the true one."
         )
+        if asked := self._value("richest"):
+            spending = self._data["member_spending"].values[self._data["member_period"].values == AGGREGATES]
+            if (part := spending.max() / spending.sum()) > asked + 1e-9:
+                first += f" One household has {part:.0%} of the richest aggregate already."
         if "coverage" not in result:
             return first
         rates = float(classical["coverage"]), float(robust["coverage"])

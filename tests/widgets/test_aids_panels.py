@@ -49,3 +49,12 @@ def test_the_explorer_takes_other_data_and_explains_what_they_cannot_do(data):
     assert "lagged Stone" in panel._problem
     set_controls(panel, price_index="laspeyres")
     reproduce(panel)
+
+
+def test_a_rich_household_that_changes_nothing_is_explained():
+    panel = widgets.IncomeHeteroskedasticity()
+    before = panel.result["herfindahl"].max()
+    panel.controls["richest"].value = 0.1
+    assert panel.result["herfindahl"].max() == before and "already" in repr(panel)
+    panel.controls["richest"].value = 0.5
+    assert panel.result["herfindahl"].max() > before and "already" not in repr(panel)
