@@ -34,3 +34,13 @@ def test_a_fit_needs_three_goods():
     panel, scope = widgets.WillingnessToPay(fit), {}
     exec(panel.code(), scope)
     assert float(scope["result"]["share_gaining"]) == pytest.approx(float(panel.result["share_gaining"]))
+
+
+def test_shrinking_wins_in_most_samples_but_not_in_all():
+    panel, wins = widgets.TasteDispersion(), []
+    set_controls(panel, taste=0.03, noise=0.07, periods=12)
+    for seed in panel.controls["seed"].options:
+        set_controls(panel, seed=seed)
+        errors = ((panel.result[["raw", "shrunk"]] - panel._fit.model.data["true_tastes"]) ** 2).mean("household")
+        wins.append(bool((errors["shrunk"] < errors["raw"]).sel(good="peak")))
+    assert 5 < sum(wins) < 10
