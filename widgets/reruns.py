@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import re
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 # For each panel, the cells that show it and the run in which they did. ipywidgets itself never frees a widget.
 _shown: WeakKeyDictionary[Panel, dict[str, str]] = WeakKeyDictionary()
+_VIEW = "application/vnd.jupyter.widget-view+json"
 _OUTPUT_HISTORY = re.compile(r"_{1,3}|_\d+")
 
 
@@ -28,10 +30,20 @@ def note_display(panel: Panel) -> None:
             del cells[cell]
         names = [name for name, value in shell.user_ns.items() if _holds(value, other) and name not in {"Out", "_oh"}]
         if not cells and all(map(_OUTPUT_HISTORY.fullmatch, names)):
+            gc.collect()  # a figure is full of cycles, and Python would let tens of megabytes of closed ones pile up
             del _shown[other]
+            _forget_pictures(shell, other)
             other.close()
             for name in names[:1]:
                 shell.del_var(name)  # which drops it from Out and its other names too
+
+
+def _forget_pictures(shell: Any, panel: Panel) -> None:
+    """From version 9, IPython keeps every output that it has shown."""
+    for outputs in getattr(shell.history_manager, "outputs", {}).values():
+        for output in outputs:
+            if panel.comm and output.bundle.get(_VIEW, {}).get("model_id") == panel.model_id:
+                output.bundle.pop("image/png", None)
 
 
 def _holds(value: object, panel: Panel) -> bool:

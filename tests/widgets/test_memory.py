@@ -35,4 +35,6 @@ def test_running_a_cell_again_frees_its_last_panel():
             run("plain", "Panel()")
             run("named", "named = Panel(); display(named)")
         run("count", alive.format(4))
+        history = "getattr(get_ipython().history_manager, 'outputs', {}).values()"
+        run("count", f"assert sum('image/png' in each.bundle for shown in {history} for each in shown) <= 4")
         run("count", "assert kept.comm and named.comm")
