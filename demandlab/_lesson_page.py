@@ -11,6 +11,7 @@ from nbformat import NotebookNode
 from demandlab.tables import NO_MATH
 
 _WIDGET = "application/vnd.jupyter.widget-view+json"
+_PROGRESS = re.compile(r"\r[^\r\n]*")  # a line that is written over
 _LINK = re.compile(r"\[([^\]]*)\]\((\w+)\.ipynb(#[^)]*)?\)")
 _TEMPLATE = """{% extends "index.html.j2" %}
 {% block html_head_js %}{% endblock %}
@@ -57,17 +58,15 @@ def render(notebook: NotebookNode, pages: Collection[str]) -> str:
             cell.source = _LINK.sub(relink, cell.source)
         if cell.cell_type != "code":
             continue
-        cell.outputs = [output for output in cell.outputs if not _is_progress(output)]
         for output in cell.outputs:
+            if "text" in output:
+                output.text = _PROGRESS.sub("", output.text)
             if "image/png" in output.get("data", ()):
                 output.data, output.metadata = {"text/html": _figure(output)}, {}
+        cell.outputs = [output for output in cell.outputs if output.get("text") != ""]
     notebook.metadata.title = notebook.cells[0].source.partition("\n")[0].lstrip("# ")
     exporter = HTMLExporter(extra_loaders=[DictLoader({"lesson.html.j2": _TEMPLATE})], template_file="lesson.html.j2")
     return exporter.from_notebook_node(notebook)[0]
-
-
-def _is_progress(output: NotebookNode) -> bool:
-    return output.get("name") == "stderr" and "\r" in output.text and "Warning" not in output.text
 
 
 def _figure(output: NotebookNode) -> str:

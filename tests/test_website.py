@@ -59,3 +59,14 @@ def test_an_export_replaces_its_own_pages_and_no_others(course, tmp_path, capsys
 def test_an_unknown_lesson(tmp_path, capsys):
     assert main(["export", str(tmp_path / "site"), "--only", "99"]) == 1
     assert "begins with '99'" in capsys.readouterr().err and not (tmp_path / "site").exists()
+
+
+def test_the_librarys_progress_is_left_out_and_what_is_printed_around_it_stays(course, tmp_path):
+    course(
+        "from demandlab import _progress as progress; progress.QUIET_SECONDS = 0; print('answer', 1)\n"
+        "[*progress.with_progress(range(3), lambda count, _: f'round {count}')]; print('answer', 2)"
+    )
+    assert main(["export", str(tmp_path / "site")]) == 0
+    page = BeautifulSoup((tmp_path / "site/index.html").read_text("utf-8"), "html.parser")
+    shown = [output.get_text().strip() for output in page.select(".jp-OutputArea-output")]
+    assert "\n".join(shown).splitlines() == ["answer 1", "answer 2"]
