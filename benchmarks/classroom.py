@@ -18,7 +18,7 @@ from benchmarks.timing import in_turns, report, timed
 from demandlab import widgets
 from tests import samples
 from tests.browser import lab
-from tests.widgets.harness import settings, values
+from tests.widgets.harness import sliders, values
 
 IMPORT = """
 import time, numpy, pandas, scipy.linalg, scipy.special, xarray
@@ -99,13 +99,12 @@ def in_the_browser() -> None:
         medians = []
         for kind in widgets.__all__:
             model = getattr(widgets, kind)()
-            for name, control in settings(model).items():
-                if hasattr(control, "readout"):
-                    view = lab.PanelView(page, model._title)
-                    handle = view.control(control.description).locator(".noUi-handle").element_handle()
-                    times = [page.evaluate(MOVE, [handle, key]) for key in to_and_fro(control)]
-                    medians.append(median(filter(None, times)) / 1000)
-                    report(f"{kind}: {name}", medians[-1])
+            for name, control in sliders(model).items():
+                view = lab.PanelView(page, model._title)
+                handle = view.control(control.description).locator(".noUi-handle").element_handle()
+                times = [page.evaluate(MOVE, [handle, key]) for key in to_and_fro(control)]
+                medians.append(median(filter(None, times)) / 1000)
+                report(f"{kind}: {name}", medians[-1])
         report("the median slider", median(medians), f"(aim 100 ms: {'met' if median(medians) < 0.1 else 'MISSED'})")
 
 

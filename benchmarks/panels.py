@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from benchmarks.timing import against, in_turns, report, timed
 from demandlab import widgets
 from demandlab.plots import marks, style
-from tests.widgets.harness import settings, values
+from tests.widgets.harness import sliders, values
 
 NOTCHES = 15
 
@@ -19,15 +19,14 @@ def every_slider() -> Iterator[tuple[str, str, list[Any]]]:
     """Each panel's sliders, with notches from end to end at which it draws a picture."""
     for kind in widgets.__all__:
         panel = getattr(widgets, kind)()
-        for name, control in settings(panel).items():
-            if hasattr(control, "readout"):
-                start, usable = control.value, []
-                every = values(control, NOTCHES)
-                for value in every[:: max(len(every) // NOTCHES, 1)]:
-                    control.value = value
-                    usable += [value] * (value != start and not panel._problem)
-                panel.controls["reset"].click()
-                yield kind, name, usable
+        for name, control in sliders(panel).items():
+            start, usable = control.value, []
+            every = values(control, NOTCHES)
+            for value in every[:: max(len(every) // NOTCHES, 1)]:
+                control.value = value
+                usable += [value] * (value != start and not panel._problem)
+            panel.controls["reset"].click()
+            yield kind, name, usable
         panel.close()
 
 

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
-from demandlab.tables import Number, Report, Table
+from demandlab.tables import Number, Report
 
 GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi "
@@ -51,10 +51,6 @@ def _tabular(columns: str, lines: Sequence[str]) -> str:
     return "\n".join([rf"\begin{{tabular}}{{{columns}}}", *lines, r"\end{tabular}"])
 
 
-def _sides(table: Table) -> str:
-    return "l" * table.keys + ("r" if table.numeric else "l") * (len(table.header) - table.keys)
-
-
 def latex(report: Report) -> str:
     blocks = [rf"\textbf{{{_latex_text(report._title)}}}"]
     if report._facts:
@@ -62,7 +58,7 @@ def latex(report: Report) -> str:
     for table in report._tables:
         caption = rf"\multicolumn{{{len(table.header)}}}{{l}}{{\textbf{{{_latex_text(table.caption)}}}}} \\"
         lines = [r"\hline", _latex_row(table.header), r"\hline", *map(_latex_row, table.rows), r"\hline"]
-        blocks.append(_tabular(_sides(table), [caption] * bool(table.caption) + lines))
+        blocks.append(_tabular("".join(side[0] for side in table.sides), [caption] * bool(table.caption) + lines))
     blocks += [rf"\textit{{Note:}} {_latex_text(note)}" for note in report._notes]
     return "\n\n\\medskip\n".join(f"\\noindent\n{block}" for block in blocks) + "\n"
 
@@ -79,7 +75,7 @@ def markdown(report: Report) -> str:
     facts = "\n".join(f"- **{_markdown_text(name)}:** {_markdown_text(value)}" for name, value in report._facts)
     blocks = [f"## {_markdown_text(report._title)}", facts]
     for table in report._tables:
-        rule = f"|{'|'.join(':---' if side == 'l' else '---:' for side in _sides(table))}|"
+        rule = f"|{'|'.join(':---' if side == 'left' else '---:' for side in table.sides)}|"
         blocks.append(table.caption and f"### {_markdown_text(table.caption)}")
         blocks.append("\n".join([_markdown_row(table.header), rule, *map(_markdown_row, table.rows)]))
     blocks += [f"**Note:** {_markdown_text(note)}" for note in report._notes]

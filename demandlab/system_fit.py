@@ -77,8 +77,7 @@ class SystemFit(Fit):
     @property
     def sigma(self) -> xr.DataArray:
         """The covariance of the N shares' errors, over `good` and `wrt`. It divides by T and is singular."""
-        sigma = self.model._label_sigma(self._point.sigma)
-        return sigma.where(~diagnostics.unidentified_sigma(self.model._system))
+        return super().sigma.where(~diagnostics.unidentified_sigma(self.model._system))
 
     def with_cov(
         self,

@@ -60,6 +60,11 @@ class Table(NamedTuple):
     numeric: bool = True
     keys: int = 1  # how many of the first columns name the row
 
+    @property
+    def sides(self) -> list[str]:
+        """The side to which each column is set."""
+        return ["left"] * self.keys + ["right" if self.numeric else "left"] * (len(self.header) - self.keys)
+
     def text(self) -> str:
         widths = [max(map(len, column)) for column in zip(self.header, *self.rows, strict=True)]
         align = str.rjust if self.numeric else str.ljust
@@ -70,13 +75,9 @@ class Table(NamedTuple):
         return "\n".join(filter(None, [self.caption, lines[0], "-" * max(map(len, lines)), *lines[1:]]))
 
     def html(self) -> str:
-        side = "right" if self.numeric else "left"
-
         def line(row: Sequence[str], tag: str) -> str:
-            cells = "".join(
-                f'<{tag} style="text-align:{"left" if place < self.keys else side}">{html_text(cell)}</{tag}>'
-                for place, cell in enumerate(row[1:], start=1)
-            )
+            pairs = zip(self.sides[1:], row[1:], strict=True)
+            cells = "".join(f'<{tag} style="text-align:{side}">{html_text(cell)}</{tag}>' for side, cell in pairs)
             return f'<tr><th style="text-align:left">{html_text(row[0])}</th>{cells}</tr>'
 
         caption = f"<div><b>{html_text(self.caption)}</b></div>" if self.caption else ""

@@ -49,6 +49,10 @@ _HEADING = """<style>
 </style><b style="font-size: 20px">demandlab</b>"""
 
 
+def _notice(role: str, text: str) -> str:
+    return f'<div class="{NO_MATH}" role="{role}" style="line-height: 1.35">{html_text(text)}</div>'
+
+
 class Gallery(ipw.HBox):
     """A menu beside one panel. Each is built when first picked, and then keeps its settings."""
 
@@ -108,9 +112,8 @@ class Gallery(ipw.HBox):
         try:
             action()
         except DemandLabError as error:
-            look = "line-height: 1.35"
-            self._receipt.value = f'<div class="{NO_MATH}" role="alert" style="{look}">{html_text(str(error))}</div>'
+            self._receipt.value = _notice("alert", str(error))
 
     def _say(self, role: str, text: str) -> None:
-        self._message.value = f'<div role="{role}">{html_text(text)}</div>'
+        self._message.value = _notice(role, text)
         self._stage.children = [self._message]

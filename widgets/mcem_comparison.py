@@ -297,8 +297,8 @@ class MCEMComparison(Panel):
             f"With {draws:,} draw{'s' * (draws > 1)}{' at first' * (growth > 1)}, one hidden share averages "
             f"{float(result['sample'].mean()):.3%} (exactly, {float(result['exact_mean']):.3%})."
         )
-        numbers = self._study.random_numbers(draws, growth)
         if result.sizes["algorithm"] == 1:
+            numbers = self._study.random_numbers(draws, growth)
             return f"{first} Press Run to follow Monte Carlo EM, which will draw {numbers:,} random numbers."
         exact, simulated = np.maximum(float(result["maximum"]) - result["loglik"].values[:, -1], 0)
         ratio = result.attrs["mcem_seconds_per_step"] / result.attrs["em_seconds_per_step"]

@@ -10,14 +10,13 @@ from matplotlib.axes import Axes
 
 import demandlab as dl
 from demandlab._arrays import Z95
-from demandlab.data.schema import data_title
 from demandlab.plots import marks, style
 from demandlab.simulation import paulus_tables
 
 from . import controls as make
 from .base import Panel, Preset
 from .canvas import SteadyRange
-from .sources import GIVEN, fit_code, literal
+from .sources import GIVEN, Source, fit_code, literal
 
 SCALES = np.logspace(-4, 4, 33)
 SOURCES = {"prior": style.PRIOR, "sample": style.SAMPLE, "mixed": style.MIXED}
@@ -194,7 +193,7 @@ class MixedPrior(Panel):
 
     def _stage(self) -> None:
         goods, fit = self.result["good"].values, self._fit
-        simulated = " (simulated)" * data_title(fit.model.data).startswith("Simulated")
+        simulated = Source(fit.model.data, GIVEN).suffix
         forest = self._canvas.axes(178, 24, 357, 306, f"Income elasticities, 95% intervals{simulated}")
         self._rows = style.row_axis(forest, [style.shorten(good, 24) for good in goods])
         forest.tick_params(axis="y", labelsize=9 if len(goods) <= 20 else 6)

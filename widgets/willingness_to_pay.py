@@ -119,7 +119,7 @@ class WillingnessToPay(Panel):
 
     def _stage(self) -> None:
         fit, goods = self._fit(), [style.shorten(good, 14) for good in self._now._goods]
-        suffix = " (simulated)" * bool(fit and fit.model.data.attrs.get("simulated"))
+        suffix = Source(fit.model.data, GIVEN).suffix if fit else ""
         spread = self._canvas.axes(14, 24, 290, 235, f"Across households{suffix}")
         spread.set(xlim=LIMITS, ylim=(0, 1.1), yticks=[], xlabel="would pay to avoid it, % of the bill")
         spread.spines["left"].set_visible(False)

@@ -97,12 +97,17 @@ class Grid:
     def period_of_row(self) -> Index:
         return self.rows % self.sizes["period"]
 
+    @cached_property
+    def row_of_cell(self) -> Index:
+        """The inverse of `rows`, with −1 where there is no row."""
+        found = np.full(self.size, -1)
+        found[self.rows] = np.arange(len(self.rows))
+        return found
+
     def earlier(self, lag: int, user: str) -> Index:
         """For each row, the row `lag` periods before it for the same household, or −1 if there is none."""
         before = earlier(self.periods(user), lag)[self.period_of_row]
-        row_of_cell = np.full(self.size, -1)
-        row_of_cell[self.rows] = np.arange(len(self.rows))
-        return np.where(before < 0, -1, row_of_cell[self.rows - self.period_of_row + before])
+        return np.where(before < 0, -1, self.row_of_cell[self.rows - self.period_of_row + before])
 
     def unflatten(self, values: Array, *trailing: str) -> xr.Variable:
         """The inverse of `flatten`, with NaN where there is no row."""

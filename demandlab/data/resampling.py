@@ -86,9 +86,7 @@ class Scheme:
             drawn[stratum] = self.units[stratum[circular_blocks(len(stratum), self.block, rng)]]
         if self.dim is None:
             return Draw(Grid(_as_cross_section(grid, drawn), np.arange(len(drawn))), drawn)
-        row_of_cell = np.full(grid.size, -1)
-        row_of_cell[grid.rows] = np.arange(len(grid.rows))
-        rows = row_of_cell.reshape(*grid.sizes.values()).take(drawn, axis=[*grid.sizes].index(self.dim)).ravel()
+        rows = grid.row_of_cell.reshape(*grid.sizes.values()).take(drawn, axis=[*grid.sizes].index(self.dim)).ravel()
         data = grid.data.isel({self.dim: drawn}).assign_coords({self.dim: draw_labels(len(drawn))})
         return Draw(Grid(data, np.flatnonzero(rows >= 0)), rows[rows >= 0])
 

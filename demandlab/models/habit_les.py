@@ -104,7 +104,8 @@ class HabitLES(Model):
             if isinstance(given, str) or not isinstance(given, Collection) or not len(given):
                 raise OptionError(f"{name} must be a list with at least one entry, not {given!r}.")
         windows = {habit: window if habit in {"max", "mean"} else None for habit in habits}
-        common = max(_window(habit, each, observe(data).grid) for habit, each in windows.items())
+        grid = observe(data).grid
+        common = max(_window(habit, each, grid) for habit, each in windows.items())
         rows = []
         for habit, power in product(habits, variance_powers):
             fit = cls(data, habit=habit, window=windows[habit], variance_power=power, presample=common).fit(**options)

@@ -23,8 +23,8 @@ class ElasticityMap:
         self.columns = np.r_[np.arange(count), count + 0.25]
         size = 9 if count <= MOST_WITH_NUMBERS else 7.5
         axes.set(xlim=(-0.5, count + 0.75), ylim=(count - 0.5, -0.5))
-        names = [style.wrapped(good, 15) if count <= MOST_WITH_NUMBERS else style.shorten(good, 15) for good in goods]
-        axes.set_yticks(range(count), [f"{name} {row + 1}" for row, name in enumerate(names)])
+        fitted = style.on_two_lines if count <= MOST_WITH_NUMBERS else style.shorten
+        axes.set_yticks(range(count), [f"{fitted(good, 15)} {row + 1}" for row, good in enumerate(goods)])
         axes.set_xticks(self.columns, [*(str(column + 1) for column in range(count)), "m"])
         axes.tick_params(length=0, labelsize=size)
         axes.spines[:].set_visible(False)

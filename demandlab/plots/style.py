@@ -88,8 +88,8 @@ def shorten(label: object, most: int = 28) -> str:
     return text if len(text) <= most else f"{text[: most - 1]}…"
 
 
-def wrapped(label: object, width: int, lines: int = 2) -> str:
-    return "\n".join(wrap(shorten(label, width * lines), width, max_lines=lines, placeholder="…"))
+def on_two_lines(label: object, width: int) -> str:
+    return "\n".join(wrap(shorten(label, 2 * width), width, max_lines=2, placeholder="…"))
 
 
 def plain_number(value: float, _position: int | None = None) -> str:

@@ -32,6 +32,10 @@ def settings(panel):
     }
 
 
+def sliders(panel):
+    return {name: control for name, control in settings(panel).items() if hasattr(control, "readout")}
+
+
 def values(control, most=9):
     """Every value of a control, or a spread of them that includes both ends."""
     if hasattr(control, "options"):
@@ -53,8 +57,8 @@ def set_controls(panel, **chosen):
 
 def busiest_control(panel):
     """The first slider, or the Workbench's choice of view."""
-    usable = [each for each in settings(panel).values() if len(values(each)) > 1 and not each.disabled]
-    return next((each for each in usable if hasattr(each, "readout")), panel.controls.get("view"))
+    usable = (each for each in sliders(panel).values() if len(values(each)) > 1 and not each.disabled)
+    return next(usable, panel.controls.get("view"))
 
 
 @contextmanager
